@@ -1,0 +1,27 @@
+/* Monotonic time, in nanoseconds. */
+#ifndef DAEMON_BASE_CLOCK_H
+#define DAEMON_BASE_CLOCK_H
+
+#include <stdint.h>
+#include <sys/time.h>
+#include <time.h>
+
+#define CLOCK_MICROSECOND UINT64_C(1000)
+#define CLOCK_MILLISECOND UINT64_C(1000000)
+#define CLOCK_SECOND UINT64_C(1000000000)
+
+static inline uint64_t clock_now(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * CLOCK_SECOND + (uint64_t)now.tv_nsec;
+}
+
+static inline struct timeval clock_timeval(uint64_t duration)
+{
+    return (struct timeval){.tv_sec = (time_t)(duration / CLOCK_SECOND),
+                            .tv_usec = (suseconds_t)(duration % CLOCK_SECOND / CLOCK_MICROSECOND)};
+}
+
+#endif

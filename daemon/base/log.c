@@ -1,0 +1,67 @@
+#include "daemon/base/log.h"
+
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "proto/text.h"
+
+#define LINE_SIZE 1024
+
+static _Atomic enum log_level threshold = LEVEL_INFO;
+static atomic_bool journal;
+
+void log_configure(enum log_level most_verbose, bool for_journal)
+{
+    threshold = most_verbose;
+    journal = for_journal;
+}
+
+static const char *level_label(enum log_level level)
+{
+    switch (level) {
+    case LEVEL_ERROR:
+        return "error: ";
+    case LEVEL_WARNING:
+        return "warning: ";
+    case LEVEL_DEBUG:
+        return "debug: ";
+    default:
+        return "";
+    }
+}
+
+__attribute__((format(printf, 2, 0))) static void write_line(enum log_level level,
+                                                             const char *format, va_list arguments)
+{
+    char raw[LINE_SIZE];
+    char line[LINE_SIZE];
+
+    vsnprintf(raw, sizeof raw, format, arguments);
+    text_escape(line, sizeof line, raw, strlen(raw));
+    if (journal)
+        fprintf(stderr, "<%d>%s\n", level, line);
+    else
+        fprintf(stderr, "%s%s\n", level_label(level), line);
+}
+
+void log_write(enum log_level level, const char *format, ...)
+{
+    va_list arguments;
+
+    if (level > threshold)
+        return;
+    va_start(arguments, format);
+    write_line(level, format, arguments);
+    va_end(arguments);
+}
+
+void log_announce(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    write_line(LEVEL_INFO, format, arguments);
+    va_end(arguments);
+}

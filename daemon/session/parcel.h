@@ -1,0 +1,37 @@
+/* Responses, framed and ready for a socket. They are packed where they are made, which for
+ * large results is on a worker, and are not copied again. */
+#ifndef DAEMON_SESSION_PARCEL_H
+#define DAEMON_SESSION_PARCEL_H
+
+#include "daemon/base/heap.h"
+#include "proto/error.h"
+#include "proto/wire.h"
+
+/* Freed with heap_free. */
+struct parcel {
+    struct parcel *next;
+    size_t size;
+    uint8_t bytes[];
+};
+
+/* A queue that owns its parcels. Zero-initialized, it is empty. */
+struct parcels {
+    struct parcel *first;
+    struct parcel *last;
+    size_t size; /* the memory they take */
+};
+
+/* These add one response, and return false when memory runs out. */
+bool parcels_add(struct parcels *parcels, struct heap *heap, const wire_response *response);
+bool parcels_add_error(struct parcels *parcels, struct heap *heap, uint64_t id,
+                       const struct error *error);
+
+/* Moves everything in `from` to the end of `to`. */
+void parcels_move(struct parcels *to, struct parcels *from);
+
+/* Takes the first parcel, or NULL. The caller frees it. */
+struct parcel *parcels_take(struct parcels *parcels);
+
+void parcels_clear(struct parcels *parcels, struct heap *heap);
+
+#endif

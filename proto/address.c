@@ -1,0 +1,39 @@
+#include "proto/address.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "proto/name.h"
+
+static bool refuse(const char *text, const char *cause, struct error *error)
+{
+    return error_set(error, ERROR_INVALID,
+                     "address \"%s\" %s; write HOST:PORT, such as 127.0.0.1:7621 or [::1]:7621",
+                     text, cause);
+}
+
+bool address_parse(const char *text, struct address *address, struct error *error)
+{
+    const char *colon = strrchr(text, ':');
+    uint64_t port;
+
+    if (colon == NULL || strchr(colon, ']') != NULL)
+        return refuse(text, "has no port", error);
+    if (!name_parse_number(colon + 1, strlen(colon + 1), &port) || port > UINT16_MAX)
+        return refuse(text, "needs a port from 0 to 65535", error);
+
+    const char *host = text;
+    size_t length = (size_t)(colon - text);
+    if (length >= 2 && host[0] == '[' && host[length - 1] == ']') {
+        host++;
+        length -= 2;
+    } else if (memchr(host, ':', length) != NULL) {
+        return refuse(text, "needs brackets around its IPv6 host", error);
+    }
+    if (length == 0 || length >= sizeof address->host)
+        return refuse(text, length == 0 ? "has no host" : "has too long a host", error);
+
+    snprintf(address->host, sizeof address->host, "%.*s", (int)length, host);
+    snprintf(address->port, sizeof address->port, "%u", (unsigned)(uint16_t)port);
+    return true;
+}

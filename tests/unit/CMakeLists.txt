@@ -1,0 +1,6 @@
+add_subdirectory(proto)
+add_subdirectory(matcher)
+add_subdirectory(store)
+add_subdirectory(formats)
+add_subdirectory(session)
+add_subdirectory(server)
