@@ -1,0 +1,75 @@
+/* Numbered logs of opaque blobs, kept on disk. A log is at most one snapshot, in chunks,
+ * and a journal of the records that came after it. docs/durability.md gives the format.
+ *
+ * Every call blocks until it is done. A store is used by one thread at a time. Failures are
+ * ERROR_STORAGE or ERROR_NO_MEMORY, and name the file concerned. */
+#ifndef DAEMON_STORE_STORE_H
+#define DAEMON_STORE_STORE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "proto/error.h"
+
+struct store_options {
+    const char *directory; /* created if missing */
+    bool sync_always;      /* otherwise a commit is safe from power loss only after store_sync */
+    const char *vfs;       /* SQLite's name for the file layer; NULL for its default */
+};
+
+enum store_write_kind {
+    /* Adds record `index`. A log's records are numbered 0, 1, 2..., and record 0 creates it. */
+    STORE_APPEND,
+    /* Adds chunk `index`, from 0 up, of the log's next snapshot, which may take many commits
+     * and stays invisible meanwhile. Chunk 0 discards an unfinished snapshot. */
+    STORE_CHUNK,
+    /* Makes those chunks, at least one, the log's snapshot, in place of the previous one and
+     * of the records below `index`. That is at most the next record's index, and at least the
+     * previous snapshot's. */
+    STORE_SNAPSHOT,
+    /* Deletes the log, if it exists. Its number may then be used again. */
+    STORE_DROP,
+};
+
+struct store_write {
+    struct store_write *next;
+    enum store_write_kind kind;
+    uint64_t log;
+    uint64_t index;
+    const void *data; /* of a record or chunk; borrowed during the commit */
+    size_t size;
+};
+
+/* Blobs are borrowed for the call, and have no particular alignment. */
+struct store_visitor {
+    /* `next_index` is the index that the log's next record must have. */
+    bool (*begin)(void *context, uint64_t log, uint64_t next_index, struct error *error);
+    bool (*chunk)(void *context, const void *data, size_t size, struct error *error);
+    bool (*record)(void *context, uint64_t index, const void *data, size_t size,
+                   struct error *error);
+    bool (*end)(void *context, uint64_t log, struct error *error);
+};
+
+struct store;
+
+/* Refuses a directory that another store has open, a newer format, and a store that has lost
+ * commits. */
+struct store *store_open(const struct store_options *options, struct error *error);
+
+/* Syncs what it can. Takes NULL. */
+void store_close(struct store *store);
+
+/* Visits each log in order of number: begin, the snapshot's chunks, the records, end. Damage
+ * may come to light at any point, and then all that was visited must be discarded. A visitor's
+ * failure is reported as damage too, unless it is ERROR_NO_MEMORY. */
+bool store_replay(struct store *store, const struct store_visitor *visitor, void *context,
+                  struct error *error);
+
+/* Applies the list in order, all or nothing. After a failure the store is as it was after the
+ * last successful commit, unfinished snapshots included, and the next commit may succeed. */
+bool store_commit(struct store *store, const struct store_write *writes, struct error *error);
+
+/* Makes every successful commit safe from power loss. Cheap when they already are. */
+bool store_sync(struct store *store, struct error *error);
+
+#endif
