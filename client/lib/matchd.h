@@ -1,0 +1,384 @@
+/* libmatchd: the client library of matchd, which keeps a maximal matching of changing graphs.
+ *
+ * Errors    A function that can fail returns false or NULL and fills its last argument, which
+ *           may be NULL. After a refusal the client can go on; see matchd_usable.
+ * Threads   One thread at a time may use a client. The library starts no thread and touches no
+ *           signal: it sends, receives and calls back only inside the calls below.
+ * Callbacks borrow their arguments until they return, and may pass their client to the
+ *           matchd_get functions alone. One that returns false ends the connection, and the
+ *           call in progress fails with MATCHD_ERROR_STOPPED.
+ * Results   returned by pointer belong to the client and last until the next call on it.
+ * Growth    A struct that starts with `size` is filled by the caller: zero it, set `size` to its
+ *           sizeof, then set what should differ from the defaults. Such structs, and results
+ *           that are not array elements, may gain fields at the end; enums may gain values. */
+#ifndef MATCHD_H
+#define MATCHD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#pragma GCC visibility push(default)
+
+/* The library's release, such as "1.0.0". */
+const char *matchd_version(void);
+
+/* ---- Errors ---- */
+
+enum matchd_code {
+    /* The protocol's codes. The library uses them too, for what it refuses by itself. */
+    MATCHD_ERROR_MALFORMED = 1,
+    MATCHD_ERROR_UNSUPPORTED = 2,
+    MATCHD_ERROR_INVALID = 3,
+    MATCHD_ERROR_NO_SESSION = 4,
+    MATCHD_ERROR_CONFLICT = 5,
+    MATCHD_ERROR_SEQUENCE_GAP = 6,
+    MATCHD_ERROR_UNAUTHENTICATED = 7,
+    MATCHD_ERROR_FORBIDDEN = 8,
+    MATCHD_ERROR_LIMIT = 9,
+    MATCHD_ERROR_NO_MEMORY = 10,
+    MATCHD_ERROR_STORAGE = 11,
+    MATCHD_ERROR_LAGGING = 12,
+    MATCHD_ERROR_SHUTTING_DOWN = 13,
+
+    MATCHD_ERROR_CONNECT = 1000,      /* the host is unknown or took no connection */
+    MATCHD_ERROR_TIMEOUT = 1001,      /* the daemon did not answer in time */
+    MATCHD_ERROR_TLS = 1002,          /* an untrusted or misnamed certificate, or no TLS */
+    MATCHD_ERROR_PROTOCOL = 1003,     /* the peer sent what no matchd sends */
+    MATCHD_ERROR_DISCONNECTED = 1004, /* the connection broke, and the work could not resume */
+    MATCHD_ERROR_ANSWERS_LOST = 1005, /* queries were accepted, but a break took their answers */
+    MATCHD_ERROR_BATCHES_LOST = 1006, /* the daemon came back without what it had acknowledged */
+    MATCHD_ERROR_STOPPED = 1007,      /* a callback returned false */
+};
+
+struct matchd_error {
+    enum matchd_code code;
+    char message[512]; /* one line of UTF-8 without control characters */
+};
+
+/* ---- Vertices and operations ---- */
+
+#define MATCHD_MAX_NAME 1024
+
+/* `length` bytes of UTF-8 without control characters, which need not end in a NUL, or `number`
+ * when `text` is NULL. The text "7" and the number 7 are one vertex. */
+struct matchd_vertex {
+    const char *text;
+    size_t length;
+    uint64_t number;
+};
+
+struct matchd_vertex matchd_number(uint64_t number);
+
+/* Borrows a string that ends in a NUL. */
+struct matchd_vertex matchd_text(const char *text);
+
+enum matchd_kind {
+    MATCHD_INSERT = 1, /* the edge u-v */
+    MATCHD_DELETE = 2, /* the edge u-v */
+    MATCHD_REMOVE = 3, /* every edge of u */
+    MATCHD_ASK = 4,    /* for the mate of u */
+    MATCHD_COUNT = 5,  /* asks for the numbers of edges and pairs */
+    MATCHD_FLUSH = 6,  /* ends the block here; the one kind that takes no position */
+};
+
+/* Operands that the kind does not use are never read. */
+struct matchd_operation {
+    enum matchd_kind kind;
+    struct matchd_vertex u;
+    struct matchd_vertex v;
+};
+
+struct matchd_answer {
+    struct matchd_vertex vertex; /* as it was asked */
+    struct matchd_vertex mate;   /* zeroed unless `matched` */
+    uint64_t position;
+    bool matched;
+};
+
+struct matchd_count {
+    uint64_t position;
+    uint64_t edges;
+    uint64_t pairs;
+};
+
+typedef bool matchd_answers_callback(void *context, const struct matchd_answer *answers,
+                                     size_t count);
+typedef bool matchd_counts_callback(void *context, const struct matchd_count *counts, size_t count);
+
+/* ---- Connecting ---- */
+
+struct matchd_client;
+
+#define MATCHD_DEFAULT_SERVER "127.0.0.1:7621"
+
+/* Turns off a time in matchd_options, and makes matchd_wait wait without limit. */
+#define MATCHD_OFF (-1)
+
+struct matchd_options {
+    size_t size;
+    const char *server; /* HOST:PORT or [IPV6]:PORT; NULL for MATCHD_DEFAULT_SERVER */
+    const char *token;
+    const char *tls_ca; /* a PEM file to trust in place of the system's; implies `tls` */
+    bool tls;           /* the certificate must be trusted and must name the host */
+    /* For connecting, the TLS handshake and the hello together; 0 for 10 s. */
+    int32_t connect_timeout_ms;
+    /* The longest silence while a response is due; 0 for no limit. */
+    int32_t response_timeout_ms;
+    /* How long to keep reconnecting after a break; 0 for 30 s. */
+    int32_t retry_ms;
+    /* Told of each break that the library is about to ride out. */
+    void (*on_retry)(void *context, const char *cause);
+    void *context;
+};
+
+/* Tries once: only a connection that was made is retried. The options are copied, and NULL
+ * stands for the defaults. */
+struct matchd_client *matchd_connect(const struct matchd_options *options,
+                                     struct matchd_error *error);
+
+/* Frees the client, which may be NULL, without waiting. Operations that are not yet acknowledged
+ * may be lost: call matchd_sync or matchd_flush first. */
+void matchd_close(struct matchd_client *client);
+
+/* False once an error has ended the connection for good. Every request then fails with it. */
+bool matchd_usable(const struct matchd_client *client);
+
+struct matchd_server {
+    const char *release;
+    bool durable;   /* named sessions are kept on disk */
+    bool read_only; /* the token allows no writes to named sessions */
+};
+
+const struct matchd_server *matchd_get_server(const struct matchd_client *client);
+
+bool matchd_ping(struct matchd_client *client, struct matchd_error *error);
+
+/* ---- Sessions ---- */
+
+enum matchd_matcher {
+    MATCHD_MATCHER_LOOKAHEAD = 1,
+    MATCHD_MATCHER_PAPER = 2,
+    MATCHD_MATCHER_PAPER_MATRIX = 3, /* needs vertex_bound */
+};
+
+enum matchd_switch {
+    MATCHD_SWITCH_KEEP = 0,
+    MATCHD_SWITCH_ON = 1,
+    MATCHD_SWITCH_OFF = 2,
+};
+
+/* A field left at zero keeps the session's value, or the default in a new session. */
+struct matchd_settings {
+    size_t size;
+    enum matchd_matcher matcher; /* fixed when the session is created */
+    uint32_t vertex_bound;       /* vertices are numbers below this; fixed likewise */
+    uint32_t max_block;          /* the most updates in one phase */
+    enum matchd_switch improve;
+    enum matchd_switch linger;
+    uint32_t linger_ms; /* counts when `linger` is on */
+};
+
+struct matchd_session_options {
+    size_t size;
+    const char *name; /* NULL for a private session, which ends with the connection */
+    bool create;      /* create the named session if it is missing */
+    const struct matchd_settings *settings;
+    /* A lasting name under which the session remembers the last batch it accepted, for a program
+     * that resumes after its own restart. NULL makes up a name for this client alone. */
+    const char *producer;
+    /* These get the results of MATCHD_ASK and MATCHD_COUNT, all in the order of the stream. */
+    matchd_answers_callback *on_answers;
+    matchd_counts_callback *on_counts;
+    void *context;
+};
+
+struct matchd_opened {
+    bool created;
+    uint64_t position;
+    uint64_t sequence; /* the producer's last accepted batch, or 0 */
+    const struct matchd_settings *settings;
+};
+
+/* Chooses the session that the calls below act on; NULL options open a private one. What is owed
+ * on the previous session arrives first, and a watch of it ends. */
+const struct matchd_opened *matchd_open(struct matchd_client *client,
+                                        const struct matchd_session_options *options,
+                                        struct matchd_error *error);
+
+/* Deletes a named session, which need not be open. */
+bool matchd_drop(struct matchd_client *client, const char *name, struct matchd_error *error);
+
+/* ---- Streaming ---- */
+
+/* Copies operations into the current batch, sending each batch that fills. It waits only while
+ * too much is unacknowledged. An invalid operation fails the call, and those before it are kept.
+ *
+ * The daemon's refusal of a batch fails whichever call learns of it. That batch and everything
+ * submitted after it are then discarded, so the session holds just the acknowledged operations. */
+bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
+                   size_t count, struct matchd_error *error);
+
+/* matchd_submit for one operation. */
+bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
+                   struct matchd_error *error);
+bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
+                   struct matchd_error *error);
+bool matchd_remove(struct matchd_client *client, struct matchd_vertex vertex,
+                   struct matchd_error *error);
+
+/* Ends the current batch and starts sending it. Every call below that can fail does so too. */
+bool matchd_push(struct matchd_client *client, struct matchd_error *error);
+
+/* Waits until every operation is acknowledged. It forces no phase, so answers may still be owed. */
+bool matchd_sync(struct matchd_client *client, struct matchd_error *error);
+
+/* Waits until every operation has been through its phase and every answer is delivered.
+ * `position` may be NULL. */
+bool matchd_flush(struct matchd_client *client, uint64_t *position, struct matchd_error *error);
+
+enum matchd_event {
+    MATCHD_EVENT_FAILED = 0,
+    MATCHD_EVENT_READABLE = 1,  /* the descriptor has input, has ended or has failed */
+    MATCHD_EVENT_DELIVERED = 2, /* a callback ran, and the descriptor is not known to be readable */
+    MATCHD_EVENT_TIMEOUT = 3,
+};
+
+/* Serves the connection until one of those events. `descriptor` may be -1. Riding out a break
+ * can take longer than `timeout_ms`. */
+enum matchd_event matchd_wait(struct matchd_client *client, int descriptor, int32_t timeout_ms,
+                              struct matchd_error *error);
+
+/* Operations of every kind are counted, from the last matchd_open on. */
+struct matchd_progress {
+    uint64_t submitted; /* less those that a refusal discarded */
+    uint64_t acknowledged;
+    uint64_t unanswered; /* submitted queries whose results are still to come */
+    uint64_t sequence;   /* of the last acknowledged batch */
+    uint64_t position;   /* the session's, at the last acknowledgement */
+    uint64_t reconnects;
+};
+
+/* The figures stay current, and readable after any failure, until matchd_close. */
+const struct matchd_progress *matchd_get_progress(const struct matchd_client *client);
+
+/* ---- Reading ---- */
+
+enum matchd_freshness {
+    MATCHD_DIRECT = 0, /* flushes first, and so sees every operation */
+    MATCHD_STALE = 1,  /* forces no phase, and answers from the last finished one */
+};
+
+const struct matchd_answer *matchd_mate(struct matchd_client *client, struct matchd_vertex vertex,
+                                        enum matchd_freshness freshness,
+                                        struct matchd_error *error);
+
+/* Answers in the order asked. More vertices than a batch holds take several requests, whose
+ * positions can differ. */
+bool matchd_mates(struct matchd_client *client, const struct matchd_vertex *vertices, size_t count,
+                  enum matchd_freshness freshness, matchd_answers_callback *callback, void *context,
+                  struct matchd_error *error);
+
+enum matchd_subject {
+    MATCHD_SUBJECT_PAIRS = 1, /* two vertices each */
+    MATCHD_SUBJECT_EDGES = 2, /* two vertices each */
+    MATCHD_SUBJECT_COVER = 3, /* the matched vertices */
+    MATCHD_SUBJECT_GRAPH = 4, /* the edges, of which the first `pairs` are the matching */
+};
+
+/* A piece of a listing. It never splits a pair or an edge. */
+struct matchd_listing {
+    uint64_t position;
+    uint64_t pairs;  /* the size of the matching */
+    uint64_t offset; /* vertices in earlier pieces */
+    const struct matchd_vertex *vertices;
+    size_t count; /* of vertices */
+    bool more;    /* another piece follows */
+};
+
+typedef bool matchd_listing_callback(void *context, const struct matchd_listing *listing);
+
+/* Flushes first. The callback runs at least once. */
+bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
+                 matchd_listing_callback *callback, void *context, struct matchd_error *error);
+
+/* The graph's figures are those of the last finished phase. */
+struct matchd_statistics {
+    const char *session; /* empty for a private one */
+    uint64_t vertices;   /* those with an edge */
+    uint64_t edges;
+    uint64_t pairs;
+    uint64_t position; /* of the last accepted operation */
+    uint64_t pending;  /* accepted operations whose phase has not finished */
+    uint64_t ignored;  /* the sum of the next three */
+    uint64_t ignored_present;
+    uint64_t ignored_absent;
+    uint64_t ignored_loops;
+    uint64_t phases;
+    uint64_t work;  /* edge and interval visits by the matcher */
+    uint64_t block; /* updates that fill the next block */
+    const struct matchd_settings *settings;
+    bool durable;
+};
+
+/* Forces no phase. */
+const struct matchd_statistics *matchd_stats(struct matchd_client *client,
+                                             struct matchd_error *error);
+
+typedef bool matchd_session_callback(void *context, const struct matchd_statistics *session);
+
+/* Calls back for each named session, in order of name. None needs to be open. */
+bool matchd_sessions(struct matchd_client *client, matchd_session_callback *callback, void *context,
+                     struct matchd_error *error);
+
+struct matchd_verdict {
+    uint64_t position;
+    uint64_t edges;
+    uint64_t pairs;
+    bool sound;        /* the matching is valid and maximal */
+    const char *fault; /* what is wrong otherwise */
+};
+
+/* Has the daemon check the matching from scratch. */
+const struct matchd_verdict *matchd_verify(struct matchd_client *client,
+                                           struct matchd_error *error);
+
+struct matchd_maximized {
+    uint64_t position;
+    uint64_t pairs;
+    uint64_t gained;
+    bool proven; /* no matching is larger */
+};
+
+/* Grows the matching to a maximum one, or as far as the time allows; 0 sets no limit. */
+const struct matchd_maximized *matchd_maximize(struct matchd_client *client, uint32_t time_limit_ms,
+                                               struct matchd_error *error);
+
+/* A piece of an update to the pairs. All partings of an update come before its joinings. */
+struct matchd_changes {
+    uint64_t position;
+    const struct matchd_vertex *vertices; /* two for each pair */
+    size_t count;                         /* of vertices; may be 0 */
+    bool joined;                          /* these pairs were made; otherwise they parted */
+    bool more;                            /* the update goes on in another piece */
+};
+
+typedef bool matchd_changes_callback(void *context, const struct matchd_changes *changes);
+
+/* Returns once the first update, which joins all current pairs, is delivered. Later updates come
+ * during any call, usually matchd_wait. A watch that ends, as it does when the connection breaks,
+ * fails the call in progress; a new one starts from all pairs again. */
+bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callback, void *context,
+                  struct matchd_error *error);
+
+#pragma GCC visibility pop
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
