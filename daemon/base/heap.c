@@ -130,6 +130,18 @@ bool heap_resize_array(struct heap *heap, void *array, size_t count, size_t size
     return memory != NULL;
 }
 
+bool heap_resize_zeroed(struct heap *heap, void *array, size_t old_count, size_t count, size_t size)
+{
+    char *memory;
+
+    if (!heap_resize_array(heap, array, count, size))
+        return false;
+    memcpy(&memory, array, sizeof memory);
+    if (count > old_count)
+        memset(memory + old_count * size, 0, (count - old_count) * size);
+    return true;
+}
+
 void heap_free(struct heap *heap, void *memory)
 {
     if (memory == NULL)

@@ -26,6 +26,10 @@ void *heap_resize(struct heap *heap, void *memory, size_t count, size_t size);
 /* Resizes the array that the pointer at `array` points to, or returns false and keeps it. */
 bool heap_resize_array(struct heap *heap, void *array, size_t count, size_t size);
 
+/* The same for an array of `old_count` elements, with any new ones set to zero. */
+bool heap_resize_zeroed(struct heap *heap, void *array, size_t old_count, size_t count,
+                        size_t size);
+
 void heap_free(struct heap *heap, void *memory);
 
 /* Counts memory that comes from elsewhere, such as a library's. */

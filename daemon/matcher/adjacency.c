@@ -1,0 +1,63 @@
+#include "daemon/matcher/adjacency.h"
+
+void adjacency_free(struct adjacency *adjacency, struct heap *heap)
+{
+    heap_free(heap, adjacency->lists);
+    heap_free(heap, adjacency->next);
+    *adjacency = (struct adjacency){0};
+}
+
+void adjacency_drop_stale(struct adjacency *adjacency, const struct graph *graph)
+{
+    if (adjacency->generation != graph->generation)
+        adjacency_free(adjacency, graph->heap);
+}
+
+bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
+{
+    adjacency_drop_stale(adjacency, graph);
+    adjacency->generation = graph->generation;
+    if (adjacency->next == NULL)
+        adjacency->next = heap_alloc(graph->heap, 2 * graph->capacity, sizeof *adjacency->next);
+    if (adjacency->next == NULL ||
+        !heap_resize_zeroed(graph->heap, &adjacency->lists, adjacency->vertex_capacity,
+                            graph->vertex_capacity, sizeof *adjacency->lists))
+        return false;
+    adjacency->vertex_capacity = graph->vertex_capacity;
+    return true;
+}
+
+static void push(struct adjacency *adjacency, uint32_t vertex, size_t link)
+{
+    struct adjacency_list *list = &adjacency->lists[vertex];
+
+    adjacency->next[link] = list->first;
+    list->first = (uint32_t)link;
+    list->length++;
+}
+
+size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph)
+{
+    size_t backlog = graph->length - adjacency->linked;
+
+    for (size_t place = adjacency->linked; place < graph->length; place++) {
+        struct edge edge = graph->log[place];
+
+        if (edge_is_gap(edge))
+            continue;
+        push(adjacency, edge.u, 2 * place);
+        push(adjacency, edge.v, 2 * place + 1);
+    }
+    adjacency->linked = graph->length;
+    return backlog;
+}
+
+size_t adjacency_backlog(const struct adjacency *adjacency, const struct graph *graph)
+{
+    return graph->length - (adjacency->generation == graph->generation ? adjacency->linked : 0);
+}
+
+size_t adjacency_length(const struct adjacency *adjacency, uint32_t vertex)
+{
+    return vertex < adjacency->vertex_capacity ? adjacency->lists[vertex].length : 0;
+}

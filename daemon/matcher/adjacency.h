@@ -1,0 +1,73 @@
+/* Each vertex's edges, as lists threaded through the graph's log, newest first.
+ *
+ * Updates do not maintain the lists, so bulk streams pay nothing for them. Whoever needs
+ * them links the edges appended since the last time, and a walk unlinks the deleted edges
+ * that it meets. Both cost O(1) for each update, however kinds of traffic alternate. */
+#ifndef DAEMON_MATCHER_ADJACENCY_H
+#define DAEMON_MATCHER_ADJACENCY_H
+
+#include "daemon/matcher/graph.h"
+
+/* A link is twice an edge's place, plus 1 at its end v. 0 ends a list. */
+struct adjacency_list {
+    uint32_t first;
+    uint32_t length; /* deleted edges that are still linked count too */
+};
+
+/* Zero-initialized, it is empty and holds no memory. */
+struct adjacency {
+    struct adjacency_list *lists;
+    size_t vertex_capacity;
+    uint32_t *next; /* by link */
+    size_t linked;  /* the log is linked up to here */
+    uint64_t generation;
+};
+
+/* Makes room for the graph's present capacities. False when memory runs out. */
+bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph);
+
+/* Frees the lists if the graph's edges have moved since they were made. */
+void adjacency_drop_stale(struct adjacency *adjacency, const struct graph *graph);
+void adjacency_free(struct adjacency *adjacency, struct heap *heap);
+
+/* Links the new edges, into reserved room, and returns how many log entries it visited. */
+size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph);
+
+/* Bounds on the entries that catching up visits, and that a walk visits beyond those. */
+size_t adjacency_backlog(const struct adjacency *adjacency, const struct graph *graph);
+size_t adjacency_length(const struct adjacency *adjacency, uint32_t vertex);
+
+/* A walk over one vertex's edges. The edge last given may be deleted meanwhile. */
+struct walk {
+    struct adjacency_list *list;
+    uint32_t *link;
+};
+
+struct neighbour {
+    uint32_t vertex;
+    uint32_t place; /* of the edge that leads to it */
+};
+
+static inline struct walk walk_start(struct adjacency *adjacency, uint32_t vertex)
+{
+    return (struct walk){&adjacency->lists[vertex], &adjacency->lists[vertex].first};
+}
+
+static inline bool walk_next(struct walk *walk, struct adjacency *adjacency,
+                             const struct graph *graph, struct neighbour *neighbour)
+{
+    for (uint32_t link = *walk->link; link != 0; link = *walk->link) {
+        struct edge edge = graph->log[link / 2];
+
+        if (!edge_is_gap(edge)) {
+            *neighbour = (struct neighbour){link % 2 == 0 ? edge.v : edge.u, link / 2};
+            walk->link = &adjacency->next[link];
+            return true;
+        }
+        *walk->link = adjacency->next[link];
+        walk->list->length--;
+    }
+    return false;
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* What a phase works on. Vertices are dense ids from 1 up. A moment is a point in a block:
+ * moment k is the state after its first k updates. */
+#ifndef DAEMON_MATCHER_BLOCK_H
+#define DAEMON_MATCHER_BLOCK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The mate of a free vertex. It also stands for an unknown vertex, except in an insertion. */
+#define VERTEX_NONE 0U
+
+/* In place of a query's vertex, these ask for the number of edges or pairs. */
+#define QUERY_EDGES (UINT32_MAX - 1)
+#define QUERY_PAIRS UINT32_MAX
+
+struct edge {
+    uint32_t u;
+    uint32_t v;
+};
+
+enum update_kind {
+    UPDATE_INSERT,
+    UPDATE_DELETE,
+    UPDATE_REMOVE, /* every edge of u; v is VERTEX_NONE */
+};
+
+struct update {
+    uint32_t u;
+    uint32_t v;
+    enum update_kind kind;
+};
+
+struct query {
+    uint32_t subject; /* the phase replaces it with the answer */
+    uint32_t moment;
+};
+
+struct block {
+    const struct update *updates;
+    size_t update_count;
+    struct query *queries; /* in order of moment */
+    size_t query_count;
+    size_t vertex_limit; /* every id so far is below this */
+    bool improve;        /* also spend some work on a larger matching */
+};
+
+/* Counters that a phase adds to. */
+struct tally {
+    uint64_t ignored_present;
+    uint64_t ignored_absent;
+    uint64_t ignored_loops;
+    uint64_t work;
+};
+
+/* A vertex whose mate may have changed, and the mate that it had. */
+struct change {
+    uint32_t vertex;
+    uint32_t former_mate;
+};
+
+/* Lists of edges have gaps where edges were deleted. */
+static inline bool edge_is_gap(struct edge edge)
+{
+    return edge.u == VERTEX_NONE;
+}
+
+static inline struct edge edge_between(uint32_t u, uint32_t v)
+{
+    return (struct edge){u < v ? u : v, u < v ? v : u};
+}
+
+#endif

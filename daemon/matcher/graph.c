@@ -1,0 +1,113 @@
+#include "daemon/matcher/graph.h"
+
+#define SMALLEST_LOG 8
+
+/* The adjacency lists number the two ends of each edge in 32 bits. */
+#define LARGEST_LOG (UINT32_MAX / 2)
+
+/* A log up to this size is not worth shrinking: the next block would grow it again. */
+#define ALWAYS_KEPT 2048
+
+#define PREFETCH_DISTANCE 32
+
+static void close_gaps(struct graph *graph)
+{
+    struct edge *log = graph->log;
+    size_t length = 1;
+
+    for (size_t place = 1; place < graph->length; place++) {
+        struct edge edge = log[place];
+        log[length] = edge;
+        length += !edge_is_gap(edge);
+    }
+    graph->length = length;
+    graph->generation++;
+}
+
+static void rename_vertices(struct graph *graph, const uint32_t *new_ids, size_t vertex_limit)
+{
+    for (size_t place = 1; place < graph->length; place++) {
+        struct edge *edge = &graph->log[place];
+        *edge = (struct edge){new_ids[edge->u], new_ids[edge->v]};
+    }
+    for (size_t vertex = 1; vertex < vertex_limit; vertex++) {
+        uint32_t degree = graph->degrees[vertex];
+        graph->degrees[vertex] = 0;
+        graph->degrees[new_ids[vertex]] += degree;
+    }
+}
+
+static void fill_index(struct graph *graph)
+{
+    const struct graph local = *graph; /* stores into the index cannot alias a copy */
+    struct hash_index index = graph->index;
+
+    for (size_t place = 1; place < local.length; place++) {
+        if (place + PREFETCH_DISTANCE < local.length)
+            hash_index_prefetch(&index, graph_hash(&local, local.log[place + PREFETCH_DISTANCE]));
+        hash_index_add(&index, graph_hash(&local, local.log[place]), (uint32_t)place);
+    }
+}
+
+/* Leaves as much room again as the edges take, so the cost is O(1) for each insertion. */
+static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_ids,
+                    size_t vertex_limit)
+{
+    size_t capacity = 2 * graph->edge_count + insertions + SMALLEST_LOG;
+    bool grows = capacity > graph->capacity;
+
+    if (capacity > LARGEST_LOG)
+        return false;
+    if (grows && !heap_resize_array(graph->heap, &graph->log, capacity, sizeof *graph->log))
+        return false;
+    if (!hash_index_reset(&graph->index, graph->heap, capacity))
+        return false;
+    close_gaps(graph);
+    if (new_ids != NULL)
+        rename_vertices(graph, new_ids, vertex_limit);
+    fill_index(graph);
+    if (!grows) /* if this fails, the larger log serves as well */
+        heap_resize_array(graph->heap, &graph->log, capacity, sizeof *graph->log);
+    graph->capacity = capacity;
+    return true;
+}
+
+bool graph_init(struct graph *graph, struct heap *heap, struct hash_key key)
+{
+    *graph = (struct graph){.heap = heap, .key = key};
+    if (!rebuild(graph, 0, NULL, 0) || !graph_resize_vertices(graph, 1))
+        return false;
+    graph->log[PLACE_NONE] = (struct edge){VERTEX_NONE, VERTEX_NONE};
+    return true;
+}
+
+void graph_free(struct graph *graph)
+{
+    heap_free(graph->heap, graph->log);
+    heap_free(graph->heap, graph->degrees);
+    hash_index_free(&graph->index, graph->heap);
+}
+
+bool graph_resize_vertices(struct graph *graph, size_t capacity)
+{
+    if (!heap_resize_zeroed(graph->heap, &graph->degrees, graph->vertex_capacity, capacity,
+                            sizeof *graph->degrees))
+        return false;
+    graph->vertex_capacity = capacity;
+    return true;
+}
+
+bool graph_reserve(struct graph *graph, size_t insertions)
+{
+    return graph_has_room(graph, insertions) || rebuild(graph, insertions, NULL, 0);
+}
+
+bool graph_compact(struct graph *graph, const uint32_t *new_ids, size_t vertex_limit)
+{
+    return rebuild(graph, 0, new_ids, vertex_limit);
+}
+
+bool graph_is_oversized(const struct graph *graph)
+{
+    return graph->capacity > 6 * graph->edge_count + ALWAYS_KEPT;
+}

@@ -1,0 +1,115 @@
+#include "daemon/matcher/lookahead.h"
+
+#include "daemon/matcher/descent.h"
+
+/* A step along an adjacency list misses the cache, and costs as much as sweeping this many
+ * edges. */
+#define WALK_COST 16
+
+bool lookahead_is_short(size_t updates, size_t edges)
+{
+    return updates * 4 * WALK_COST < edges;
+}
+
+size_t lookahead_size(const struct forecast *forecast, const struct block *block)
+{
+    size_t parted = forecast->doomed * sizeof(struct edge);
+    size_t descent = descent_size(forecast->doomed + forecast->insertions, block->update_count);
+
+    return block->query_count > 0 && descent > parted ? descent : parted;
+}
+
+/* Parts the pairs whose edge the block deletes, lists them in `parted` and returns how many. */
+static size_t part_doomed(struct phase *phase, struct edge *parted)
+{
+    const struct timeline *timeline = &phase->timeline;
+    const uint32_t *mates = phase->matching->mates;
+    size_t count = 0;
+
+    for (size_t i = 0; i < timeline->doomed_count; i++) {
+        parted[count] = timeline->doomed[i].edge;
+        count += mates[parted[count].u] == parted[count].v;
+    }
+    for (size_t i = 0; i < count; i++)
+        matching_part(phase->matching, parted[i]);
+    phase->work += timeline->doomed_count;
+    return count;
+}
+
+/* Newest first, like the walks: where edges expire by age, these pairs last longest. */
+static void sweep_untouched(struct phase *phase)
+{
+    const struct edge *log = phase->graph->log;
+    struct matching matching = *phase->matching;
+
+    for (size_t place = phase->timeline.first_born - 1; place > PLACE_NONE; place--)
+        if (__builtin_expect(matching_can_join(&matching, log[place]), false))
+            matching_join(&matching, log[place]);
+    *phase->matching = matching;
+    phase->work += phase->timeline.first_born;
+}
+
+static void walk_untouched(struct phase *phase, uint32_t vertex)
+{
+    struct walk walk = walk_start(phase->adjacency, vertex);
+    struct neighbour neighbour;
+
+    while (matching_is_free(phase->matching, vertex) &&
+           walk_next(&walk, phase->adjacency, phase->graph, &neighbour)) {
+        phase->work++;
+        if (neighbour.place < phase->timeline.first_born &&
+            matching_is_free(phase->matching, neighbour.vertex))
+            matching_join(phase->matching, (struct edge){vertex, neighbour.vertex});
+    }
+}
+
+static bool walks_are_cheaper(const struct phase *phase, const struct edge *parted, size_t count)
+{
+    const uint32_t *degrees = phase->graph->degrees;
+    size_t edges = phase->timeline.edge_counts[0];
+    size_t steps = 0;
+
+    if (!lookahead_is_short(phase->last_moment, edges))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        steps += (size_t)degrees[parted[i].u] + degrees[parted[i].v];
+    return steps * WALK_COST < edges;
+}
+
+/* Step 2: leaves a maximal matching of the edges that live through the whole block. Only an
+ * edge at a vertex that was just freed can be missing from it. */
+static void repair(struct phase *phase, struct edge *parted)
+{
+    size_t count = part_doomed(phase, parted);
+
+    if (count == 0)
+        return;
+    if (!walks_are_cheaper(phase, parted, count)) {
+        sweep_untouched(phase);
+        return;
+    }
+    phase->work += adjacency_catch_up(phase->adjacency, phase->graph);
+    for (size_t i = 0; i < count; i++) {
+        walk_untouched(phase, parted[i].u);
+        walk_untouched(phase, parted[i].v);
+    }
+}
+
+/* The state at the last moment. The recursion's right edge meets the new edges that survive
+ * in order of start and undoes nothing, which comes to this one greedy pass. */
+static void match_survivors(struct phase *phase)
+{
+    const struct graph *graph = phase->graph;
+
+    for (size_t place = phase->timeline.first_born; place < graph->length; place++)
+        if (matching_can_join(phase->matching, graph->log[place]))
+            matching_join(phase->matching, graph->log[place]);
+    phase->work += phase->timeline.born_count;
+}
+
+void lookahead_run(struct phase *phase, void *memory)
+{
+    repair(phase, memory);
+    descent_run(phase, memory);
+    match_survivors(phase);
+}

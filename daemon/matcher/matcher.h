@@ -1,0 +1,86 @@
+/* A graph with a maximal matching, advanced a block at a time. It does no I/O and has no
+ * globals; one thread at a time may use it.
+ *
+ * A function here that returns false ran out of memory and changed neither the graph nor the
+ * matching, unless it says otherwise. */
+#ifndef DAEMON_MATCHER_MATCHER_H
+#define DAEMON_MATCHER_MATCHER_H
+
+#include "daemon/matcher/block.h"
+#include "daemon/matcher/hash_index.h"
+
+enum matcher_kind {
+    MATCHER_LOOKAHEAD,
+    MATCHER_PAPER,
+    MATCHER_PAPER_MATRIX,
+};
+
+struct matcher_options {
+    enum matcher_kind kind;
+    uint32_t vertex_bound; /* for MATCHER_PAPER_MATRIX: no id is above this */
+    struct hash_key key;
+};
+
+/* The state between phases. The arrays are borrowed until the matcher next changes. */
+struct matcher_view {
+    const struct edge *log; /* in order of insertion, with gaps */
+    size_t log_length;
+    const uint32_t *mates; /* this and the next by vertex, below vertex_limit */
+    const uint32_t *degrees;
+    size_t vertex_limit;
+    const struct change *changes; /* since matcher_forget_changes */
+    size_t change_count;
+    size_t vertex_count; /* those with an edge */
+    size_t edge_count;
+    size_t pair_count;
+};
+
+struct matcher;
+
+struct matcher *matcher_create(struct heap *heap, const struct matcher_options *options);
+void matcher_destroy(struct matcher *matcher);
+
+struct matcher_view matcher_view(const struct matcher *matcher);
+void matcher_forget_changes(struct matcher *matcher);
+
+/* The updates in a full block for a graph of this size. */
+size_t matcher_full_block(size_t edges);
+
+/* Runs one phase, and answers the block's queries in place. Queries before the first update
+ * see the matching that stood, and those after the last see the one that remains. */
+bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally);
+
+/* A rough bound on the edge visits of matcher_run, found in time linear in the block. */
+size_t matcher_estimate(const struct matcher *matcher, const struct block *block);
+
+/* Asked now and then during a long computation; true cuts it short. */
+struct interruption {
+    bool (*is_due)(void *context);
+    void *context;
+};
+
+/* Grows the matching to a maximum one, leaving no matched vertex single. When interrupted, it
+ * keeps what it has gained and sets *proven to false. */
+bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
+                      struct tally *tally);
+
+/* Frees the memory that only phases use. Worth calling when none is expected soon. */
+void matcher_rest(struct matcher *matcher);
+
+/* Whether deletions have left so much unused room that matcher_compact is due. */
+bool matcher_is_oversized(const struct matcher *matcher);
+
+/* Fits memory to the graph and gives the vertices with edges the ids 1, 2, 3... in their old
+ * order. new_ids, of the view's vertex_limit, receives each vertex's new id or VERTEX_NONE.
+ * Needs the changes forgotten. No later answer depends on whether this was done. */
+bool matcher_compact(struct matcher *matcher, uint32_t *new_ids);
+
+/* For recovery, where the pairs are known: applies a block's updates to the graph alone. */
+bool matcher_replay(struct matcher *matcher, const struct block *block, struct tally *tally);
+
+/* For recovery too. These refuse ids out of range, a parting of vertices that are no pair, and
+ * a joining of vertices that are not both free. They do not look at the edges. */
+bool matcher_force_part(struct matcher *matcher, struct edge pair);
+bool matcher_force_join(struct matcher *matcher, struct edge pair);
+
+#endif

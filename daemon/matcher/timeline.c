@@ -1,0 +1,147 @@
+#include "daemon/matcher/timeline.h"
+
+/* An update's bucket is fetched this many updates ahead, and the log entry that the bucket
+ * points to half as many, so that the cache misses of many updates overlap. */
+#define PREFETCH_DISTANCE 32
+
+/* Works on a copy of the graph's fields, which the compiler can then keep in registers. */
+struct tracer {
+    struct graph graph;
+    struct timeline timeline;
+    struct tally tally;
+};
+
+struct forecast timeline_forecast(const struct graph *graph, const struct block *block)
+{
+    struct forecast forecast = {0};
+
+    for (size_t i = 0; i < block->update_count; i++) {
+        const struct update *update = &block->updates[i];
+
+        forecast.insertions += update->kind == UPDATE_INSERT;
+        forecast.doomed += update->kind == UPDATE_DELETE;
+        if (update->kind == UPDATE_REMOVE) {
+            forecast.removals++;
+            forecast.doomed += update->u < graph->vertex_capacity ? graph->degrees[update->u] : 0;
+        }
+    }
+    if (forecast.doomed > graph->edge_count)
+        forecast.doomed = graph->edge_count;
+    return forecast;
+}
+
+size_t timeline_size(const struct forecast *forecast, const struct block *block)
+{
+    return (forecast->doomed + forecast->insertions) * sizeof(struct interval) +
+           (block->update_count + 1) * sizeof(uint32_t);
+}
+
+static inline void trace_insert(struct tracer *tracer, struct edge edge, uint64_t hash,
+                                uint32_t moment)
+{
+    struct timeline *timeline = &tracer->timeline;
+    struct probe probe;
+
+    if (edge.u == edge.v) {
+        tracer->tally.ignored_loops++;
+    } else if (graph_find(&tracer->graph, edge, hash, &probe) != PLACE_NONE) {
+        tracer->tally.ignored_present++;
+    } else {
+        graph_insert(&tracer->graph, edge, hash);
+        timeline->born[timeline->born_count++] = (struct interval){edge, moment, MOMENT_NEVER};
+    }
+}
+
+static inline void trace_delete(struct tracer *tracer, struct edge edge, uint64_t hash,
+                                uint32_t moment)
+{
+    struct timeline *timeline = &tracer->timeline;
+    struct probe probe;
+    uint32_t place = graph_find(&tracer->graph, edge, hash, &probe);
+
+    if (place == PLACE_NONE) {
+        tracer->tally.ignored_absent++;
+        return;
+    }
+    graph_delete(&tracer->graph, place, &probe);
+    if (place >= timeline->first_born)
+        timeline->born[place - timeline->first_born].end = moment;
+    else
+        timeline->doomed[timeline->doomed_count++] = (struct interval){edge, 0, moment};
+}
+
+static void trace_remove(struct tracer *tracer, struct adjacency *adjacency, uint32_t vertex,
+                         uint32_t moment)
+{
+    struct graph *graph = &tracer->graph;
+    struct neighbour neighbour;
+
+    if (graph->degrees[vertex] == 0)
+        return;
+    tracer->tally.work += adjacency_catch_up(adjacency, graph) + graph->degrees[vertex];
+
+    struct walk walk = walk_start(adjacency, vertex);
+    while (walk_next(&walk, adjacency, graph, &neighbour)) {
+        struct edge edge = edge_between(vertex, neighbour.vertex);
+        trace_delete(tracer, edge, graph_hash(graph, edge), moment);
+    }
+}
+
+static inline uint64_t prefetch_bucket(const struct graph *graph, const struct update *update)
+{
+    uint64_t hash = graph_hash(graph, edge_between(update->u, update->v));
+
+    hash_index_prefetch(&graph->index, hash);
+    __builtin_prefetch(&graph->degrees[update->u]);
+    __builtin_prefetch(&graph->degrees[update->v]);
+    return hash;
+}
+
+static void trace_all(struct tracer *tracer, struct adjacency *adjacency,
+                      const struct update *updates, size_t count)
+{
+    const struct graph *graph = &tracer->graph;
+    uint64_t hashes[PREFETCH_DISTANCE] = {0};
+
+    for (size_t i = 0; i < count && i < PREFETCH_DISTANCE; i++)
+        hashes[i] = prefetch_bucket(graph, &updates[i]);
+
+    for (size_t i = 0; i < count; i++) {
+        struct edge edge = edge_between(updates[i].u, updates[i].v);
+        uint64_t hash = hashes[i % PREFETCH_DISTANCE];
+        uint32_t moment = (uint32_t)i + 1;
+
+        if (i + PREFETCH_DISTANCE < count) {
+            uint64_t halfway = hashes[(i + PREFETCH_DISTANCE / 2) % PREFETCH_DISTANCE];
+            __builtin_prefetch(&graph->log[hash_index_guess(&graph->index, halfway)]);
+            hashes[i % PREFETCH_DISTANCE] = prefetch_bucket(graph, &updates[i + PREFETCH_DISTANCE]);
+        }
+        if (updates[i].kind == UPDATE_INSERT)
+            trace_insert(tracer, edge, hash, moment);
+        else if (updates[i].kind == UPDATE_DELETE)
+            trace_delete(tracer, edge, hash, moment);
+        else
+            trace_remove(tracer, adjacency, updates[i].u, moment);
+        tracer->timeline.edge_counts[moment] = (uint32_t)graph->edge_count;
+    }
+}
+
+struct timeline timeline_trace(struct graph *graph, struct adjacency *adjacency,
+                               const struct block *block, const struct forecast *forecast,
+                               void *memory, struct tally *tally)
+{
+    struct tracer tracer = {.graph = *graph, .tally = *tally};
+    struct timeline *timeline = &tracer.timeline;
+
+    timeline->doomed = memory;
+    timeline->born = timeline->doomed + forecast->doomed;
+    timeline->first_born = graph->length;
+    timeline->edge_counts = (uint32_t *)(timeline->born + forecast->insertions);
+    timeline->edge_counts[0] = (uint32_t)graph->edge_count;
+
+    trace_all(&tracer, adjacency, block->updates, block->update_count);
+    tracer.tally.work += block->update_count;
+    *graph = tracer.graph;
+    *tally = tracer.tally;
+    return *timeline;
+}
