@@ -1,6 +1,7 @@
 #include "daemon/matcher/matcher.h"
 
 #include "daemon/matcher/lookahead.h"
+#include "daemon/matcher/maximize.h"
 
 /* Below this, the fixed costs of a phase would outweigh its work. */
 #define SMALLEST_FULL_BLOCK 1024
@@ -178,6 +179,18 @@ size_t matcher_estimate(const struct matcher *matcher, const struct block *block
     for (size_t i = 0; i < block->update_count; i++)
         walks += walk_estimate(matcher, &block->updates[i]);
     return visits + (walks > 0 ? walks + adjacency_backlog(&matcher->adjacency, graph) : 0);
+}
+
+bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
+                      struct tally *tally)
+{
+    struct extent extent = {matcher->graph.edge_count, matcher->vertex_limit};
+
+    if (!reserve_scratch(matcher, maximize_size(extent)))
+        return false;
+    *proven = maximize_run(&matcher->graph, extent, &matcher->matching, interruption,
+                           matcher->scratch, &tally->work);
+    return true;
 }
 
 void matcher_rest(struct matcher *matcher)

@@ -1,0 +1,282 @@
+/* Every free node is the root of an alternating tree, and all grow breadth first. An edge
+ * between even nodes of one tree closes a blossom. One between two trees completes an augmenting
+ * path, and both trees are felled: their nodes sit out the rest of the round, so that one round
+ * finds many paths. The other trees stay for the next, and those that can never reach a path
+ * thus cost nothing more. A round that fells nothing proves the matching maximum. */
+#include "daemon/matcher/forest.h"
+
+enum label {
+    LABEL_UNREACHED,
+    LABEL_EVEN,
+    LABEL_ODD,
+    LABEL_FELLED,
+};
+
+/* The fields after `mate` have a meaning only while the node is in a tree. */
+struct node {
+    uint32_t mate;
+    uint32_t root;
+    uint32_t next_in_tree;
+    uint32_t toward_base; /* union-find over blossoms; a base points to itself */
+    uint32_t depth;
+    uint32_t parent;    /* of a node that was reached as even: its mate's even neighbour */
+    struct edge bridge; /* of one that was odd: the edge that closed a blossom around it */
+};
+
+struct forest forest_lay_out(struct arena *arena, struct extent extent)
+{
+    struct forest forest = {.graph = packed_lay_out(arena, extent)};
+    size_t nodes = extent_nodes(extent);
+
+    forest.nodes = arena_take(arena, nodes, sizeof *forest.nodes);
+    forest.labels = arena_take(arena, nodes, sizeof *forest.labels);
+    forest.roots.nodes = arena_take(arena, nodes, sizeof(uint32_t));
+    forest.unscanned.nodes = arena_take(arena, nodes, sizeof(uint32_t));
+    /* These two share an array: the loose nodes are used up before any is felled. */
+    forest.felled.nodes = forest.loose.nodes = arena_take(arena, nodes, sizeof(uint32_t));
+    forest.bridges = arena_take(arena, nodes / 2 + 1, sizeof *forest.bridges);
+    return forest;
+}
+
+static void push(struct node_queue *queue, uint32_t node)
+{
+    queue->nodes[queue->count++] = node;
+}
+
+static void make_even(struct forest *forest, uint32_t node)
+{
+    forest->labels[node] = LABEL_EVEN;
+    push(&forest->unscanned, node);
+}
+
+static void plant_root(struct forest *forest, uint32_t root)
+{
+    forest->nodes[root] = (struct node){.root = root, .toward_base = root};
+    push(&forest->roots, root);
+    make_even(forest, root);
+}
+
+void forest_plant(struct forest *forest, const struct matching *matching)
+{
+    const struct packed *graph = &forest->graph;
+
+    forest->nodes[NODE_NONE].mate = NODE_NONE;
+    for (uint32_t node = 1; node < graph->node_limit; node++) {
+        uint32_t mate = graph->node_of[matching->mates[graph->vertex_of[node]]];
+
+        forest->nodes[node].mate = mate;
+        forest->labels[node] = LABEL_UNREACHED;
+        if (mate == NODE_NONE)
+            plant_root(forest, node);
+    }
+    forest->tree_count = forest->roots.count;
+    forest->work += graph->node_limit;
+}
+
+/* Hangs an unreached node and its mate below an even one. */
+static void extend(struct forest *forest, uint32_t parent, uint32_t odd)
+{
+    struct node *nodes = forest->nodes;
+    uint32_t even = nodes[odd].mate;
+
+    nodes[odd].root = nodes[parent].root;
+    nodes[odd].next_in_tree = even;
+    nodes[even] = (struct node){
+        .mate = odd,
+        .root = nodes[parent].root,
+        .next_in_tree = nodes[parent].next_in_tree,
+        .toward_base = even,
+        .depth = nodes[parent].depth + 1,
+        .parent = parent,
+    };
+    nodes[parent].next_in_tree = odd;
+    forest->labels[odd] = LABEL_ODD;
+    make_even(forest, even);
+}
+
+static uint32_t find_base(struct node *nodes, uint32_t node)
+{
+    while (nodes[node].toward_base != node) {
+        nodes[node].toward_base = nodes[nodes[node].toward_base].toward_base;
+        node = nodes[node].toward_base;
+    }
+    return node;
+}
+
+/* Climbs from both ends of an edge within a tree, always on the deeper side, until they meet.
+ * The odd nodes on the way can now be reached around the cycle, and become even. */
+static void shrink_blossom(struct forest *forest, struct edge bridge)
+{
+    struct node *nodes = forest->nodes;
+    uint32_t bases[2] = {find_base(nodes, bridge.u), find_base(nodes, bridge.v)};
+
+    while (bases[0] != bases[1]) {
+        uint32_t *deeper = &bases[nodes[bases[1]].depth > nodes[bases[0]].depth];
+        struct node *base = &nodes[*deeper];
+        struct node *odd = &nodes[base->mate];
+
+        *deeper = find_base(nodes, base->parent);
+        base->toward_base = odd->toward_base = *deeper;
+        odd->depth = base->depth;
+        odd->parent = NODE_NONE;
+        odd->bridge = bridge;
+        make_even(forest, base->mate);
+    }
+}
+
+/* Gives the even node pair.u the mate pair.v, and flips its path to the root. This is Gabow's
+ * method: a stretch of the path ends at a node whose mate has already been taken from it. */
+static void flip_path(struct forest *forest, struct edge pair)
+{
+    struct node *nodes = forest->nodes;
+    struct edge *top = forest->bridges;
+
+    for (;; forest->work++) {
+        struct node *node = &nodes[pair.u];
+        uint32_t former = node->mate;
+
+        node->mate = pair.v;
+        if (nodes[former].mate != pair.u) {
+            if (top == forest->bridges)
+                return;
+            pair = *--top;
+        } else if (node->parent != NODE_NONE) {
+            nodes[former].mate = node->parent;
+            pair = (struct edge){node->parent, former};
+        } else {
+            pair = node->bridge;
+            *top++ = (struct edge){pair.v, pair.u};
+        }
+    }
+}
+
+static void fell(struct forest *forest, uint32_t root)
+{
+    for (uint32_t node = root; node != NODE_NONE; node = forest->nodes[node].next_in_tree) {
+        forest->labels[node] = LABEL_FELLED;
+        push(&forest->felled, node);
+    }
+}
+
+static void augment(struct forest *forest, struct edge edge)
+{
+    flip_path(forest, edge);
+    flip_path(forest, (struct edge){edge.v, edge.u});
+    fell(forest, forest->nodes[edge.u].root);
+    fell(forest, forest->nodes[edge.v].root);
+    forest->tree_count -= 2;
+    forest->round_gain++;
+}
+
+static void scan(struct forest *forest, uint32_t node)
+{
+    struct span span = forest->graph.spans[node];
+    uint32_t i = span.first;
+
+    for (; i < span.end && forest->labels[node] == LABEL_EVEN; i++) {
+        struct edge edge = {node, forest->graph.neighbours[i]};
+        enum label label = forest->labels[edge.v];
+
+        if (label == LABEL_UNREACHED)
+            extend(forest, node, edge.v);
+        else if (label == LABEL_EVEN && forest->nodes[edge.v].root == forest->nodes[node].root)
+            shrink_blossom(forest, edge);
+        else if (label == LABEL_EVEN)
+            augment(forest, edge);
+    }
+    forest->work += 1 + i - span.first;
+}
+
+/* Hangs a loose node below any even neighbour. Each starts to look at another place: in a dense
+ * graph one tree would otherwise take them all, and each round would find a single path. */
+static void graft(struct forest *forest, uint32_t node)
+{
+    struct span span = forest->graph.spans[node];
+    uint32_t degree = span.end - span.first;
+    uint32_t i = span.first + forest->loose.next % degree;
+    uint32_t tried = 0;
+
+    for (; tried < degree && forest->labels[node] == LABEL_UNREACHED; tried++) {
+        uint32_t neighbour = forest->graph.neighbours[i];
+
+        if (forest->labels[neighbour] == LABEL_EVEN)
+            extend(forest, neighbour, node);
+        i = i + 1 < span.end ? i + 1 : span.first;
+    }
+    forest->work += 1 + tried;
+}
+
+/* Cuts the standing trees back to their roots. */
+static void replant(struct forest *forest)
+{
+    uint32_t former_count = forest->roots.count;
+
+    forest->roots.count = 0;
+    for (uint32_t i = 0; i < former_count; i++) {
+        uint32_t root = forest->roots.nodes[i];
+
+        if (forest->nodes[root].mate != NODE_NONE)
+            continue;
+        fell(forest, root);
+        plant_root(forest, root);
+    }
+}
+
+/* While a good share of the trees falls in each round, which can happen only O(log n) times,
+ * growing the rest anew is cheaper than grafting, and keeps the paths short. */
+static void start_round(struct forest *forest)
+{
+    forest->unscanned.next = forest->unscanned.count = 0;
+    forest->loose.next = forest->loose.count = 0;
+    if (8 * forest->round_gain >= forest->tree_count)
+        replant(forest);
+    else
+        forest->loose.count = forest->felled.count;
+    for (uint32_t i = 0; i < forest->felled.count; i++)
+        if (forest->labels[forest->felled.nodes[i]] == LABEL_FELLED)
+            forest->labels[forest->felled.nodes[i]] = LABEL_UNREACHED;
+    forest->work += forest->felled.count;
+    forest->felled.count = 0;
+    forest->round_gain = 0;
+}
+
+bool forest_grow(struct forest *forest, uint64_t work)
+{
+    uint64_t end = forest->work + work;
+
+    while (forest->tree_count >= 2) {
+        if (forest->work >= end)
+            return false;
+        if (forest->loose.next < forest->loose.count)
+            graft(forest, forest->loose.nodes[forest->loose.next++]);
+        else if (forest->unscanned.next < forest->unscanned.count)
+            scan(forest, forest->unscanned.nodes[forest->unscanned.next++]);
+        else if (forest->round_gain > 0)
+            start_round(forest);
+        else
+            break;
+    }
+    return true;
+}
+
+static void set_free(struct matching *matching, uint32_t vertex)
+{
+    if (!matching_is_free(matching, vertex))
+        matching_part(matching, (struct edge){vertex, matching->mates[vertex]});
+}
+
+void forest_harvest(struct forest *forest, struct matching *matching)
+{
+    const uint32_t *vertex_of = forest->graph.vertex_of;
+
+    for (uint32_t node = 1; node < forest->graph.node_limit; node++) {
+        struct edge pair = {vertex_of[node], vertex_of[forest->nodes[node].mate]};
+
+        if (matching->mates[pair.u] == pair.v)
+            continue;
+        set_free(matching, pair.u);
+        set_free(matching, pair.v);
+        matching_join(matching, pair);
+    }
+    forest->work += forest->graph.node_limit;
+}
