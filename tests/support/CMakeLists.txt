@@ -1,2 +1,5 @@
 add_library(test_support STATIC certificate.c check.c daemon.c process.c scratch.c)
 target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA Threads::Threads)
+
+add_library(test_model STATIC model.c stream.c)
+target_link_libraries(test_model PUBLIC test_support)
