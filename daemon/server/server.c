@@ -1,0 +1,322 @@
+#include "daemon/server/server.h"
+
+#include <inttypes.h>
+#include <signal.h>
+
+#include "daemon/server/admission.h"
+#include "daemon/server/connection.h"
+#include "daemon/server/janitor.h"
+#include "daemon/server/listener.h"
+#include "daemon/server/machine.h"
+#include "daemon/server/monitor.h"
+#include "daemon/server/supervisor.h"
+#include "proto/wire.h"
+
+/* Three signals, the janitor and the watchdog. */
+#define MAX_EVENTS 5
+
+struct server {
+    struct service service;
+    struct endpoints client_endpoints;
+    struct endpoints metrics_endpoints;
+    struct listener *listener;
+    struct monitor *monitor;
+    struct janitor janitor;
+    struct event *events[MAX_EVENTS];
+    size_t event_count;
+    uint64_t last_extension;
+};
+
+static bool resolve(struct endpoints *endpoints, const struct addresses *names, struct error *error)
+{
+    for (size_t i = 0; i < names->count; i++) {
+        if (!endpoints_resolve(endpoints, &names->items[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool find_endpoints(struct server *server, struct error *error)
+{
+    const struct options *options = server->service.options;
+    struct address fallback;
+
+    if (!endpoints_inherit(&server->client_endpoints, error) ||
+        !resolve(&server->client_endpoints, &options->listen, error) ||
+        !resolve(&server->metrics_endpoints, &options->metrics, error))
+        return false;
+    return server->client_endpoints.count > 0 ||
+           (address_parse(WIRE_DEFAULT_ADDRESS, &fallback, error) &&
+            endpoints_resolve(&server->client_endpoints, &fallback, error));
+}
+
+static bool check_exposure(const struct server *server, const struct endpoints *endpoints,
+                           const char *remedy, struct error *error)
+{
+    const union socket_address *exposed = endpoints_exposed(endpoints);
+    char text[ENDPOINT_TEXT_SIZE];
+
+    if (exposed == NULL)
+        return true;
+    endpoint_describe(exposed, text);
+    if (!server->service.options->insecure)
+        return error_set(error, ERROR_FORBIDDEN,
+                         "refusing to serve %s, which is not loopback, without both TLS and "
+                         "tokens; %s, or give --insecure if the network is trusted",
+                         text, remedy);
+    log_write(LEVEL_WARNING, "%s is open to the network without both TLS and tokens", text);
+    return true;
+}
+
+/* All that can be known to be wrong without taking a port or the store. */
+static bool prepare(struct server *server, struct error *error)
+{
+    struct service *service = &server->service;
+    const struct access *access = &service->access;
+
+    if (!access_load(&service->access, service->options, service->heap, error))
+        return false;
+    if (access->tokens != NULL && tokens_count(access->tokens) == 0)
+        return error_set(error, ERROR_INVALID, "%s has no tokens, so no client could connect",
+                         service->options->token_file);
+    return find_endpoints(server, error) &&
+           ((access->tls != NULL && access->tokens != NULL) ||
+            check_exposure(server, &server->client_endpoints,
+                           "give --tls-cert, --tls-key and --token-file", error)) &&
+           check_exposure(server, &server->metrics_endpoints,
+                          "--metrics has neither, so keep it on loopback", error);
+}
+
+static void reload(struct service *service)
+{
+    const struct options *options = service->options;
+    struct error error;
+
+    if (!access_load(&service->access, options, service->heap, &error)) {
+        log_write(LEVEL_ERROR, "cannot reload, so nothing has changed: %s", error.message);
+        return;
+    }
+
+    size_t tokens = service->access.tokens != NULL ? tokens_count(service->access.tokens) : 0;
+    if (service->access.tokens != NULL)
+        connections_check_tokens(service);
+    if (supervisor_provides(options->token_file) || supervisor_provides(options->tls_certificate))
+        log_write(LEVEL_WARNING, "systemd copies credentials only at start; restart the service "
+                                 "for changes to them to take effect");
+    log_write(LEVEL_INFO, "reloaded: %s certificate and %zu token%s",
+              service->access.tls != NULL ? "the" : "no", tokens, tokens == 1 ? "" : "s");
+}
+
+static void on_reload(evutil_socket_t signal, short events, void *context)
+{
+    struct server *server = context;
+
+    (void)signal, (void)events;
+    if (server->service.stopping || server->listener == NULL)
+        return;
+    supervisor_reloading();
+    reload(&server->service);
+    supervisor_ready();
+}
+
+static void stop_listening(struct server *server)
+{
+    listener_destroy(server->listener);
+    server->listener = NULL;
+    endpoints_close(&server->client_endpoints);
+}
+
+/* A second signal stops the wait for clients, but not the work of storing what they sent. */
+static void on_stop(evutil_socket_t signal, short events, void *context)
+{
+    struct server *server = context;
+    struct service *service = &server->service;
+
+    (void)events;
+    if (service->stopping) {
+        connections_close(service);
+        return;
+    }
+    log_write(LEVEL_INFO, "stopping on %s", signal == SIGINT ? "SIGINT" : "SIGTERM");
+    supervisor_stopping();
+    service->stopping = true;
+    stop_listening(server);
+    registry_hurry(service->registry);
+    connections_shut_down(service);
+    if (LIST_EMPTY(&service->connections))
+        event_base_loopbreak(service->loop);
+}
+
+static void on_janitor(evutil_socket_t unused, short events, void *context)
+{
+    struct server *server = context;
+    const struct traffic *traffic = &server->service.traffic;
+
+    (void)unused, (void)events;
+    janitor_round(&server->janitor, traffic->bytes_received + traffic->bytes_sent,
+                  heap_used(server->service.heap));
+}
+
+static void on_watchdog(evutil_socket_t unused, short events, void *context)
+{
+    (void)unused, (void)events, (void)context;
+    supervisor_alive();
+}
+
+static void on_recovery(void *context)
+{
+    struct server *server = context;
+
+    supervisor_recovering(&server->last_extension);
+}
+
+static void on_libevent_message(int severity, const char *message)
+{
+    static struct throttle throttle;
+
+    if (severity >= EVENT_LOG_WARN)
+        throttle_warn(&throttle, "libevent", message);
+}
+
+static bool keep_event(struct server *server, struct event *event, const struct timeval *interval)
+{
+    if (event == NULL)
+        return false;
+    server->events[server->event_count++] = event;
+    return event_add(event, interval) == 0;
+}
+
+static bool catch_signal(struct server *server, int signal, event_callback_fn callback)
+{
+    return keep_event(server, evsignal_new(server->service.loop, signal, callback, server), NULL);
+}
+
+static bool repeat(struct server *server, uint64_t interval, event_callback_fn callback)
+{
+    struct timeval time = clock_timeval(interval);
+
+    return interval == 0 ||
+           keep_event(server, event_new(server->service.loop, -1, EV_PERSIST, callback, server),
+                      &time);
+}
+
+static void prepare_process(struct service *service)
+{
+    uint64_t descriptors = machine_raise_descriptors();
+
+    /* A closed socket or a file at its size limit is an error to report, not a reason to die. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    janitor_tune_malloc();
+    event_set_log_callback(on_libevent_message);
+    service->max_connections = admission_capacity(service->options->max_connections, descriptors);
+    if (service->max_connections < service->options->max_connections)
+        log_write(LEVEL_INFO,
+                  "the limit of %" PRIu64 " open files holds --max-connections to %" PRIu64,
+                  descriptors, service->max_connections);
+}
+
+static bool open_sessions(struct server *server, struct error *error)
+{
+    struct service *service = &server->service;
+    const struct options *options = service->options;
+    bool durable = options->state_directory[0] != '\0';
+    struct registry_options settings = {
+        .state_directory = durable ? options->state_directory : NULL,
+        .sync_always = options->sync_always,
+        .workers = options->workers,
+        .max_sessions = options->max_sessions,
+        .max_lookahead = options->max_lookahead,
+        .max_output = options->max_output,
+        .on_recovery = on_recovery,
+        .context = server,
+    };
+
+    if (durable)
+        on_recovery(server);
+    else
+        log_write(LEVEL_WARNING, "nothing is kept on disk: without --state-dir, every session "
+                                 "ends with the daemon");
+    service->registry = registry_create(service->loop, service->heap, &settings, error);
+    return service->registry != NULL;
+}
+
+static bool begin_serving(struct server *server)
+{
+    if (server->metrics_endpoints.count > 0) {
+        server->monitor = monitor_create(&server->service, &server->metrics_endpoints);
+        if (server->monitor == NULL)
+            return false;
+    }
+    server->listener = listener_create(&server->service, &server->client_endpoints);
+    return server->listener != NULL && catch_signal(server, SIGTERM, on_stop) &&
+           catch_signal(server, SIGINT, on_stop) && repeat(server, JANITOR_INTERVAL, on_janitor) &&
+           repeat(server, supervisor_watchdog_interval(), on_watchdog);
+}
+
+static void announce(const char *what, const struct endpoints *endpoints)
+{
+    char text[ENDPOINT_TEXT_SIZE];
+
+    for (size_t i = 0; i < endpoints->count; i++)
+        log_announce("%s on %s", what, endpoint_describe(&endpoints->items[i].address, text));
+}
+
+/* Ports are taken before a long recovery, so that a clash shows at once. Until recovery is
+ * over there is nothing to finish, so SIGTERM keeps its default action. */
+static bool start(struct server *server, struct error *error)
+{
+    prepare_process(&server->service);
+    if (!endpoints_listen(&server->client_endpoints, error) ||
+        !endpoints_listen(&server->metrics_endpoints, error))
+        return false;
+    server->service.loop = event_base_new();
+    if (server->service.loop == NULL || !catch_signal(server, SIGHUP, on_reload))
+        return error_set(error, ERROR_NO_MEMORY, "cannot start the event loop");
+    if (!open_sessions(server, error))
+        return false;
+    if (!begin_serving(server))
+        return error_no_memory(error);
+    announce("metrics", &server->metrics_endpoints);
+    announce("listening", &server->client_endpoints);
+    supervisor_ready();
+    return true;
+}
+
+static void release(struct server *server)
+{
+    struct service *service = &server->service;
+
+    service->stopping = true;
+    stop_listening(server);
+    connections_close(service);
+    if (service->registry != NULL)
+        registry_destroy(service->registry);
+    monitor_destroy(server->monitor);
+    endpoints_close(&server->metrics_endpoints);
+    for (size_t i = 0; i < server->event_count; i++)
+        event_free(server->events[i]);
+    if (service->loop != NULL)
+        event_base_free(service->loop);
+    access_release(&service->access);
+}
+
+bool server_check(const struct options *options, struct heap *heap, struct error *error)
+{
+    struct server server = {.service = {.options = options, .heap = heap}};
+    bool sound = prepare(&server, error);
+
+    release(&server);
+    return sound;
+}
+
+bool server_run(const struct options *options, struct heap *heap, struct error *error)
+{
+    struct server server = {.service = {.options = options, .heap = heap}};
+    bool served = prepare(&server, error) && start(&server, error);
+
+    if (served && event_base_dispatch(server.service.loop) < 0)
+        served = error_set(error, ERROR_NO_MEMORY, "the event loop failed");
+    release(&server);
+    return served;
+}
