@@ -216,7 +216,7 @@ bool matchd_drop(struct matchd_client *client, const char *name, struct matchd_e
 /* ---- Streaming ---- */
 
 /* Copies operations into the current batch, sending each batch that fills. It waits only while
- * too much is unacknowledged. An invalid operation fails the call, and those before it are kept.
+ * the daemon is behind. An invalid operation fails the call, and those before it are kept.
  *
  * The daemon's refusal of a batch fails whichever call learns of it. That batch and everything
  * submitted after it are then discarded, so the session holds just the acknowledged operations. */
@@ -231,7 +231,7 @@ bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct 
 bool matchd_remove(struct matchd_client *client, struct matchd_vertex vertex,
                    struct matchd_error *error);
 
-/* Ends the current batch and starts sending it. Every call below that can fail does so too. */
+/* Ends the current batch and sends it, as does every other request. */
 bool matchd_push(struct matchd_client *client, struct matchd_error *error);
 
 /* Waits until every operation is acknowledged. It forces no phase, so answers may still be owed. */
@@ -370,8 +370,8 @@ struct matchd_changes {
 typedef bool matchd_changes_callback(void *context, const struct matchd_changes *changes);
 
 /* Returns once the first update, which joins all current pairs, is delivered. Later updates come
- * during any call, usually matchd_wait. A watch that ends, as it does when the connection breaks,
- * fails the call in progress; a new one starts from all pairs again. */
+ * during any call, usually matchd_wait. When a watch ends, as it does if the connection breaks,
+ * the next matchd_wait fails with the cause. A new watch starts from all pairs again. */
 bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callback, void *context,
                   struct matchd_error *error);
 

@@ -1,0 +1,99 @@
+/* The state of a client, shared by the library's files:
+ *
+ *   client.c, session.c, stream.c, mate.c, matching.c   the public functions
+ *   exchange.c   sends and receives until a condition holds
+ *   dispatch.c   checks each response against the request that it is for
+ *   answers.c    joins answers to the queries that they are for
+ *   resume.c     says hello, and picks up the work after a break */
+#ifndef CLIENT_LIB_CLIENT_H
+#define CLIENT_LIB_CLIENT_H
+
+#include "client/lib/answers.h"
+#include "client/lib/failure.h"
+#include "client/lib/outbox.h"
+
+/* A request other than a batch. One runs at a time. */
+struct call {
+    wire_request request;
+    Matchd__V1__Response__BodyCase expected;
+    /* Takes each response, and sets `more` if another must follow. A failure ends the client.
+     * NULL if the response holds nothing of interest. */
+    bool (*take)(struct call *call, const wire_response *response, struct error *error);
+    struct matchd_client *client;
+    void *context;
+    bool more;
+    bool unrepeatable; /* it must not be sent again after a break */
+};
+
+struct session {
+    bool open;
+    bool temporary_producer;
+    char name[NAME_MAX_LABEL + 1];     /* empty for a private session */
+    char producer[NAME_MAX_LABEL + 1]; /* empty while batches go unnumbered */
+    uint64_t last_sequence;            /* the last number given to a batch */
+    struct answers_listener listener;
+};
+
+struct watch {
+    uint64_t id; /* 0 unless it is running */
+    matchd_changes_callback *callback;
+    void *context;
+    bool joining; /* the update in progress is past its partings */
+    /* Takes an update after the first. */
+    bool (*take)(struct watch *watch, const wire_changes *changes, struct error *error);
+    struct error ending; /* for matchd_wait to report, unless its code is 0 */
+};
+
+/* A run of breaks with no progress between them. */
+struct outage {
+    int64_t deadline;
+    int64_t over_at; /* when a connection that merely lasts counts as progress */
+    int32_t pause_ms;
+};
+
+struct matchd_client {
+    struct matchd_options options; /* with defaults filled in, and strings that it owns */
+    struct matchd_server server;
+    char release[64];
+    size_t max_frame;
+    struct link *link;
+    struct outage outage;
+
+    struct session session;
+    struct matchd_progress progress;
+    struct draft draft;
+    struct outbox outbox;
+    struct answers_cursor cursor; /* in the first unanswered batch */
+    struct call *call;
+    struct watch watch;
+    bool delivered; /* results came since matchd_wait began */
+
+    /* The earliest request that has failed, or 0. Its error is reported once the daemon has
+     * responded to all the others, so that the progress is exact by then. */
+    uint64_t refused_id;
+    struct error refusal;
+
+    bool ended;
+    struct error ending;
+
+    /* What the public functions return. */
+    union {
+        struct matchd_opened opened;
+        struct matchd_answer answer;
+        struct matchd_statistics statistics;
+        struct matchd_verdict verdict;
+        struct matchd_maximized maximized;
+    } result;
+    struct matchd_settings result_settings;
+    char *result_text;
+};
+
+/* Copies a caller's struct that starts with its size, or NULL, into ours. Fields that the caller
+ * does not know become zero, and those that we do not know must be. */
+bool client_import(void *ours, size_t size, const void *theirs, const char *type,
+                   struct error *error);
+
+/* Makes `text`, which is from malloc or NULL, the result_text. */
+bool client_keep_text(struct matchd_client *client, char *text, struct error *error);
+
+#endif

@@ -1,0 +1,201 @@
+#include "client/lib/draft.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "client/lib/failure.h"
+#include "proto/text.h"
+
+/* Large enough that a batch's fixed costs vanish, small enough to stay in the cache. */
+#define BATCH_OPERATIONS ((size_t)32768)
+#define BATCH_BYTES ((size_t)1 << 20)
+
+/* Upper bounds for what a frame spends on its tags and lengths, and on an operation apart from
+ * its text: a kind, two forms and two large numbers. */
+#define FRAME_OVERHEAD 96
+#define OPERATION_BYTES 19
+
+#define FIRST_OPERATIONS ((size_t)64)
+#define FIRST_TEXT ((size_t)2 * (NAME_MAX_VERTEX + 1))
+#define GROWTH 8
+
+_Static_assert(MATCHD_MAX_NAME == NAME_MAX_VERTEX && (int)MATCHD_INSERT == OPERATION_INSERT &&
+                   (int)MATCHD_DELETE == OPERATION_DELETE &&
+                   (int)MATCHD_REMOVE == OPERATION_REMOVE && (int)MATCHD_ASK == OPERATION_ASK &&
+                   (int)MATCHD_COUNT == OPERATION_COUNT && (int)MATCHD_FLUSH == OPERATION_FLUSH,
+               "the public constants are the protocol's");
+
+static inline bool is_kind(unsigned kind)
+{
+    return kind >= MATCHD_INSERT && kind <= MATCHD_FLUSH;
+}
+
+/* Eight bytes at once. A byte below the space borrows into its top bit, DEL carries into it,
+ * and every higher byte shows in one of the two. */
+static inline bool is_printable_word(const char *text)
+{
+    const uint64_t ones = UINT64_MAX / UINT8_MAX;
+    uint64_t word;
+
+    memcpy(&word, text, sizeof word);
+    return (((word - ones * ' ') | (word + ones)) & ones * 0x80) == 0;
+}
+
+static inline bool is_printable_ascii(const char *text, size_t length)
+{
+    const size_t word = sizeof(uint64_t);
+    bool printable = true;
+
+    if (length < word) {
+        for (size_t i = 0; i < length; i++)
+            printable &= text[i] >= ' ' && text[i] <= '~';
+        return printable;
+    }
+    for (size_t i = 0; i + word < length; i += word)
+        printable &= is_printable_word(text + i);
+    return printable && is_printable_word(text + length - word);
+}
+
+/* The bytes that a vertex takes in the text column, or more than any column has if its name is
+ * not allowed. */
+static inline size_t text_needed(const struct matchd_vertex *vertex)
+{
+    const char *text = vertex->text;
+    size_t length = vertex->length;
+
+    if (text == NULL)
+        return 0;
+    if (length > 0 && length <= NAME_MAX_VERTEX &&
+        (is_printable_ascii(text, length) || text_plain_length(text, length) == length))
+        return length + 1;
+    return BATCH_BYTES;
+}
+
+static inline void add_vertex(struct vertices_writer *writer, const struct matchd_vertex *vertex)
+{
+    vertices_add(writer, &(struct name){vertex->text, vertex->length, vertex->number});
+}
+
+/* Stops at an operation that is invalid or has no room, without telling which. It works on
+ * copies of the draft's fields, which the compiler would otherwise reload after each byte. */
+static size_t fill(struct draft *draft, const struct matchd_operation *operations, size_t count)
+{
+    struct vertices_writer writer = draft->vertices;
+    struct draft_tally tally = draft->tally;
+    uint8_t *kinds = draft->kinds;
+    size_t added = 0;
+
+    for (count = MIN(count, draft->capacity - tally.operations); added < count; added++) {
+        const struct matchd_operation *operation = &operations[added];
+        size_t text_room = writer.text_capacity - writer.columns.text.len;
+        unsigned kind = operation->kind;
+
+        if (kind == MATCHD_INSERT || kind == MATCHD_DELETE) {
+            if (text_needed(&operation->u) + text_needed(&operation->v) > text_room)
+                break;
+            add_vertex(&writer, &operation->u);
+            add_vertex(&writer, &operation->v);
+        } else if (kind == MATCHD_REMOVE || kind == MATCHD_ASK) {
+            if (text_needed(&operation->u) > text_room)
+                break;
+            add_vertex(&writer, &operation->u);
+            tally.queries += kind == MATCHD_ASK;
+        } else if (is_kind(kind)) {
+            tally.queries += kind == MATCHD_COUNT;
+            tally.flushes += kind == MATCHD_FLUSH;
+        } else {
+            break;
+        }
+        kinds[tally.operations++] = (uint8_t)kind;
+    }
+    draft->vertices = writer;
+    draft->tally = tally;
+    return added;
+}
+
+static bool check_vertex(const struct matchd_vertex *vertex, struct error *error)
+{
+    return vertex->text == NULL ||
+           name_check("vertex name", vertex->text, vertex->length, NAME_MAX_VERTEX, error);
+}
+
+static bool check_operation(const struct matchd_operation *operation, struct error *error)
+{
+    if (!is_kind(operation->kind))
+        return FAIL(error, INVALID, "%d is no kind of operation; use one of enum matchd_kind",
+                    (int)operation->kind);
+
+    size_t operands = draft_operands(operation->kind);
+    return (operands < 1 || check_vertex(&operation->u, error)) &&
+           (operands < 2 || check_vertex(&operation->v, error));
+}
+
+static bool move_to_larger(struct draft *draft, size_t capacity, size_t text_capacity,
+                           struct error *error)
+{
+    size_t columns_size = vertices_writer_size(2 * capacity, text_capacity);
+    struct draft larger = {draft->tally, capacity, .memory = malloc(columns_size + capacity)};
+    struct vertices_reader reader = vertices_read(&draft->vertices.columns);
+    struct name name;
+
+    if (larger.memory == NULL)
+        return error_no_memory(error);
+    vertices_writer_init(&larger.vertices, larger.memory, 2 * capacity, text_capacity);
+    larger.kinds = (uint8_t *)larger.memory + columns_size;
+    if (draft->tally.operations > 0)
+        memcpy(larger.kinds, draft->kinds, draft->tally.operations);
+    for (size_t left = vertices_count(&draft->vertices); left > 0; left--) {
+        vertices_next(&reader, &name);
+        vertices_add(&larger.vertices, &name);
+    }
+    free(draft->memory);
+    *draft = larger;
+    return true;
+}
+
+/* DRAFT_DONE if there is more room now. Text may take three eighths of a batch. */
+static enum draft_status grow(struct draft *draft, size_t max_frame, struct error *error)
+{
+    size_t bytes = MAX(MIN(max_frame, BATCH_BYTES), FIRST_TEXT + FRAME_OVERHEAD + OPERATION_BYTES);
+    size_t text_limit = MAX(bytes / 8 * 3, FIRST_TEXT);
+    size_t limit = MIN((bytes - text_limit - FRAME_OVERHEAD) / OPERATION_BYTES, BATCH_OPERATIONS);
+    size_t capacity = MIN(MAX(draft->capacity * GROWTH, FIRST_OPERATIONS), limit);
+    size_t text_capacity = MIN(MAX(draft->vertices.text_capacity * GROWTH, FIRST_TEXT), text_limit);
+
+    if (capacity <= draft->capacity && text_capacity <= draft->vertices.text_capacity)
+        return DRAFT_FULL;
+    return move_to_larger(draft, capacity, text_capacity, error) ? DRAFT_DONE : DRAFT_FAILED;
+}
+
+enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
+                            size_t count, size_t max_frame, size_t *added, struct error *error)
+{
+    enum draft_status status = DRAFT_DONE;
+
+    *added = 0;
+    while (status == DRAFT_DONE && *added < count) {
+        *added += fill(draft, operations + *added, count - *added);
+        if (*added < count)
+            status = check_operation(&operations[*added], error) ? grow(draft, max_frame, error)
+                                                                 : DRAFT_FAILED;
+    }
+    return status;
+}
+
+void draft_clear(struct draft *draft)
+{
+    draft->tally = (struct draft_tally){0};
+    vertices_writer_clear(&draft->vertices);
+}
+
+void draft_trim(struct draft *draft)
+{
+    if (draft->tally.operations == 0 && draft->capacity > FIRST_OPERATIONS)
+        draft_free(draft);
+}
+
+void draft_free(struct draft *draft)
+{
+    free(draft->memory);
+    *draft = (struct draft){0};
+}

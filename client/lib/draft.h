@@ -1,0 +1,44 @@
+/* The batch that is being put together. A zeroed draft is empty; its memory grows with use. */
+#ifndef CLIENT_LIB_DRAFT_H
+#define CLIENT_LIB_DRAFT_H
+
+#include "client/lib/matchd.h"
+#include "proto/vertices.h"
+
+struct draft_tally {
+    size_t operations;
+    size_t queries;
+    size_t flushes;
+};
+
+struct draft {
+    struct draft_tally tally;
+    size_t capacity; /* in operations */
+    void *memory;
+    uint8_t *kinds;
+    struct vertices_writer vertices;
+};
+
+enum draft_status {
+    DRAFT_DONE,
+    DRAFT_FULL,
+    DRAFT_FAILED,
+};
+
+/* Adds operations until they run out, one is invalid, or the batch is as large as a batch gets
+ * with a daemon that takes frames of `max_frame` bytes. `*added` says how many went in. */
+enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
+                            size_t count, size_t max_frame, size_t *added, struct error *error);
+
+void draft_clear(struct draft *draft);
+
+/* Frees an empty draft's memory if a burst has made it large. */
+void draft_trim(struct draft *draft);
+void draft_free(struct draft *draft);
+
+static inline size_t draft_operands(unsigned kind)
+{
+    return kind <= MATCHD_DELETE ? 2 : kind <= MATCHD_ASK;
+}
+
+#endif

@@ -1,0 +1,174 @@
+#include "client/lib/exchange.h"
+
+#include <inttypes.h>
+
+#include "client/lib/deadline.h"
+#include "client/lib/dispatch.h"
+#include "client/lib/resume.h"
+
+bool exchange_check(const struct matchd_client *client, struct matchd_error *error)
+{
+    return !client->ended || failure_export(&client->ending, error);
+}
+
+/* client->ending holds the cause, to which this adds how far the work got. */
+static bool end(struct matchd_client *client)
+{
+    const struct matchd_progress *progress = &client->progress;
+    struct error *ending = &client->ending;
+
+    if (progress->submitted > 0 && !FAILED_WITH(ending, STOPPED))
+        error_set(ending, ending->code,
+                  "%s (%" PRIu64 " of %" PRIu64 " operations were acknowledged)", ending->message,
+                  progress->acknowledged, progress->submitted);
+    link_disconnect(client->link);
+    client->ended = true;
+    client->call = NULL;
+    return false;
+}
+
+static bool dispatch_all(struct matchd_client *client, struct error *error)
+{
+    wire_response *response;
+
+    while (link_next(client->link, &response, error)) {
+        if (response == NULL)
+            return true;
+
+        bool taken = dispatch_response(client, response, error);
+        protobuf_c_message_free_unpacked(&response->base, NULL);
+        if (!taken)
+            return false;
+    }
+    return false;
+}
+
+static bool receive(struct matchd_client *client)
+{
+    struct error *error = &client->ending;
+    bool alive = link_receive(client->link, error);
+
+    if (!alive && FAILED_WITH(error, DISCONNECTED)) {
+        dispatch_break(client);
+        alive = resume_after_break(client, error);
+    }
+    return (alive && dispatch_all(client, error)) || end(client);
+}
+
+/* Waits once and acts on what is ready. Returns the link_events. */
+static unsigned turn(struct matchd_client *client, int descriptor, int64_t deadline)
+{
+    unsigned events =
+        link_wait(client->link, client->outbox.unwritten != NULL, descriptor, deadline);
+
+    if (events & LINK_OUTPUT)
+        outbox_write(&client->outbox, client->link);
+    if (events & LINK_INPUT)
+        receive(client);
+    return events;
+}
+
+static bool has_room(const struct matchd_client *client)
+{
+    return client->outbox.unwritten == NULL && !outbox_is_full(&client->outbox);
+}
+
+static bool is_drained(const struct matchd_client *client)
+{
+    const struct packet *packet = TAILQ_FIRST(&client->outbox.open);
+
+    while (packet != NULL && packet->refused)
+        packet = TAILQ_NEXT(packet, entry);
+    return packet == NULL;
+}
+
+/* Numbered batches after a refused one are refused as gaps, so the session holds exactly what is
+ * acknowledged, and the numbering goes on from there. */
+static bool report_refusal(struct matchd_client *client, struct matchd_error *error)
+{
+    dispatch_discard_refused(client);
+    client->progress.unanswered -= client->draft.tally.queries;
+    client->progress.submitted = client->progress.acknowledged;
+    client->session.last_sequence = client->progress.sequence;
+    client->refused_id = 0;
+    draft_clear(&client->draft);
+    return failure_export(&client->refusal, error);
+}
+
+static bool serve_until(struct matchd_client *client, bool (*done)(const struct matchd_client *),
+                        struct matchd_error *error)
+{
+    int32_t timeout_ms = client->options.response_timeout_ms;
+
+    while (!client->ended && !(client->refused_id != 0 ? is_drained : done)(client)) {
+        if (turn(client, -1, deadline_after(timeout_ms)) != 0)
+            continue;
+        FAIL(&client->ending, TIMEOUT,
+             "%s has been silent for %g s; see the daemon's log, or allow it more time",
+             client->options.server, timeout_ms / 1000.0);
+        end(client);
+    }
+    return exchange_check(client, error) &&
+           (client->refused_id == 0 || report_refusal(client, error));
+}
+
+/* An idle client keeps a few kilobytes. */
+static void trim(struct matchd_client *client)
+{
+    if (client->outbox.open_count > 0 || !TAILQ_EMPTY(&client->outbox.unanswered))
+        return;
+    outbox_trim(&client->outbox);
+    draft_trim(&client->draft);
+    link_trim(client->link);
+}
+
+bool exchange_send(struct matchd_client *client, struct matchd_error *error)
+{
+    outbox_write(&client->outbox, client->link);
+    receive(client);
+    return serve_until(client, has_room, error);
+}
+
+bool exchange_drain(struct matchd_client *client, struct matchd_error *error)
+{
+    outbox_write(&client->outbox, client->link);
+    if (!serve_until(client, is_drained, error))
+        return false;
+    trim(client);
+    return true;
+}
+
+bool exchange_call(struct matchd_client *client, struct call *call, struct matchd_error *error)
+{
+    struct error cause;
+
+    if (outbox_add(&client->outbox, &call->request, &cause) == NULL)
+        return failure_export(&cause, error);
+    call->client = client;
+    client->call = call;
+    return exchange_drain(client, error);
+}
+
+enum matchd_event exchange_wait(struct matchd_client *client, int descriptor, int64_t deadline,
+                                struct matchd_error *error)
+{
+    struct error *watch_ending = &client->watch.ending;
+
+    for (bool expired = false; watch_ending->code == 0; expired = deadline_left(deadline) == 0) {
+        if (client->delivered)
+            return MATCHD_EVENT_DELIVERED;
+        if (expired) {
+            trim(client);
+            return MATCHD_EVENT_TIMEOUT;
+        }
+
+        unsigned events = turn(client, descriptor, deadline);
+        if (!serve_until(client, has_room, error))
+            return MATCHD_EVENT_FAILED;
+        if (events & LINK_OTHER && watch_ending->code == 0)
+            return MATCHD_EVENT_READABLE;
+    }
+    failure_export(watch_ending, error);
+    watch_ending->code = 0;
+    return MATCHD_EVENT_FAILED;
+}

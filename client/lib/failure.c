@@ -1,0 +1,44 @@
+#include "client/lib/failure.h"
+
+#include <stdio.h>
+
+bool failure_protocol(struct error *error, const char *what_was_sent)
+{
+    return FAIL(error, PROTOCOL, "the server sent %s; check that the address is that of a matchd",
+                what_was_sent);
+}
+
+bool failure_stopped(struct error *error)
+{
+    return FAIL(error, STOPPED, "a callback ended the connection");
+}
+
+bool failure_answers_lost(struct error *error)
+{
+    return FAIL(error, ANSWERS_LOST,
+                "the connection broke while answers were owed, and they are lost; "
+                "ask anew, or repeat the stream in a new session");
+}
+
+bool failure_shared_producer(struct error *error, const char *producer)
+{
+    return FAIL(error, CONFLICT,
+                "another client is sending as producer \"%s\"; give each its own name", producer);
+}
+
+bool failure_from_daemon(struct error *error, const wire_error *refusal)
+{
+    /* A code from a newer daemon passes, but none may pose as the library's own. */
+    if ((int)refusal->code <= 0 || (int)refusal->code >= MATCHD_ERROR_CONNECT)
+        return failure_protocol(error, "an error without a valid code");
+    return error_set(error, (enum error_code)refusal->code, "%s", refusal->message);
+}
+
+bool failure_export(const struct error *error, struct matchd_error *exported)
+{
+    if (exported != NULL) {
+        exported->code = (enum matchd_code)error->code;
+        snprintf(exported->message, sizeof exported->message, "%s", error->message);
+    }
+    return false;
+}

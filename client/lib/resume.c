@@ -1,0 +1,246 @@
+#include "client/lib/resume.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "client/lib/deadline.h"
+#include "proto/text.h"
+
+#define FIRST_PAUSE_MS 10
+#define LONGEST_PAUSE_MS 1000
+
+static ProtobufCBinaryData bytes_of(const char *text)
+{
+    return (ProtobufCBinaryData){text != NULL ? strlen(text) : 0, (uint8_t *)text};
+}
+
+wire_open resume_open_request(const struct session *session)
+{
+    wire_open open = WIRE_INIT(OPEN);
+
+    open.session = bytes_of(session->name);
+    open.producer = bytes_of(session->producer);
+    open.temporary_producer = session->temporary_producer;
+    return open;
+}
+
+static wire_response *await_response(struct link *link, struct outbox *outbox, int64_t deadline,
+                                     struct error *error)
+{
+    wire_response *response;
+
+    while (link_next(link, &response, error) && response == NULL) {
+        outbox_write(outbox, link);
+        if (link_wait(link, outbox->unwritten != NULL, -1, deadline) == 0 ||
+            deadline_left(deadline) == 0) {
+            FAIL(error, TIMEOUT, "it does not answer; check that it is a matchd, and is not stuck");
+            break;
+        }
+        if (!link_receive(link, error))
+            break;
+    }
+    return response;
+}
+
+/* A request and its response, ahead of all that waits in the client's outbox. */
+static wire_response *converse(struct link *link, wire_request *request,
+                               Matchd__V1__Response__BodyCase expected, int64_t deadline,
+                               struct error *error)
+{
+    wire_response *response = NULL;
+    struct outbox outbox;
+
+    outbox_init(&outbox);
+    if (outbox_add(&outbox, request, error) != NULL)
+        response = await_response(link, &outbox, deadline, error);
+    outbox_free(&outbox);
+    if (response == NULL || (response->body_case == expected && response->id == request->id))
+        return response;
+    if (response->body_case == WIRE_RESPONSE(ERROR))
+        failure_from_daemon(error, response->error);
+    else
+        failure_protocol(error, "a response to nothing that was asked");
+    protobuf_c_message_free_unpacked(&response->base, NULL);
+    return NULL;
+}
+
+static bool take_welcome(struct matchd_client *client, const wire_welcome *welcome,
+                         struct error *error)
+{
+    if (welcome->version != WIRE_VERSION)
+        return FAIL(error, UNSUPPORTED,
+                    "it speaks version %" PRIu32 " of the protocol, not %d; upgrade the client",
+                    welcome->version, WIRE_VERSION);
+    if (welcome->max_frame == 0)
+        return failure_protocol(error, "a welcome without a frame limit");
+    text_escape(client->release, sizeof client->release, welcome->release,
+                strlen(welcome->release));
+    client->server = (struct matchd_server){client->release, welcome->durable, welcome->read_only};
+    client->max_frame = (size_t)MIN(welcome->max_frame, SIZE_MAX);
+    return true;
+}
+
+static bool connect_by(struct matchd_client *client, int64_t deadline, struct error *error)
+{
+    wire_request request = WIRE_INIT(REQUEST);
+    wire_hello hello = WIRE_INIT(HELLO);
+
+    hello.version = WIRE_VERSION;
+    hello.token = bytes_of(client->options.token);
+    request.body_case = WIRE_REQUEST(HELLO);
+    request.hello = &hello;
+    if (!link_connect(client->link, deadline, error))
+        return false;
+
+    wire_response *response =
+        converse(client->link, &request, WIRE_RESPONSE(WELCOME), deadline, error);
+    if (response == NULL)
+        return false;
+
+    bool welcome = take_welcome(client, response->welcome, error);
+    protobuf_c_message_free_unpacked(&response->base, NULL);
+    return welcome;
+}
+
+bool resume_connect(struct matchd_client *client, struct error *error)
+{
+    if (connect_by(client, deadline_after(client->options.connect_timeout_ms), error))
+        return true;
+    if (FAILED_WITH(error, DISCONNECTED))
+        FAIL(error, CONNECT, "it hung up before its welcome; check that it is a matchd%s",
+             client->options.tls ? "" : ", and turn TLS on if it serves TLS");
+    return error_prefix(error, "cannot connect to %s", client->options.server);
+}
+
+static bool explain_missing_session(const struct matchd_client *client, struct error *error)
+{
+    const char *name = client->session.name;
+
+    if (client->server.durable)
+        return FAIL(error, NO_SESSION, "session \"%s\" was dropped while the connection was down",
+                    name);
+    return FAIL(error, BATCHES_LOST,
+                "the daemon is back without session \"%s\"; start it with --state-dir to keep "
+                "sessions, and send everything again",
+                name);
+}
+
+/* Batches up to `sequence` got through unacknowledged. Sending them again is harmless and brings
+ * the acknowledgement, but not their answers. */
+static bool check_answers(struct matchd_client *client, uint64_t sequence, struct error *error)
+{
+    const struct packet *packet;
+    size_t operations = 0;
+    size_t queries = 0;
+
+    TAILQ_FOREACH (packet, &client->outbox.open, entry) {
+        if (packet->sequence > 0 && packet->sequence <= sequence) {
+            operations += packet->tally.operations;
+            queries += packet->tally.queries;
+        }
+    }
+    if (queries == 0)
+        return true;
+    client->progress.acknowledged += operations;
+    client->progress.sequence = sequence;
+    return failure_answers_lost(error);
+}
+
+static bool check_opened(struct matchd_client *client, const wire_opened *opened,
+                         struct error *error)
+{
+    const struct session *session = &client->session;
+
+    if (opened->sequence < client->progress.sequence)
+        return FAIL(error, BATCHES_LOST,
+                    "session \"%s\" is back without batches that were acknowledged: it was made "
+                    "anew, restored, or not synced to disk; check it before sending more",
+                    session->name);
+    if (opened->sequence > session->last_sequence)
+        return failure_shared_producer(error, session->producer);
+    return check_answers(client, opened->sequence, error);
+}
+
+static bool reopen(struct matchd_client *client, int64_t deadline, struct error *error)
+{
+    wire_request request = WIRE_INIT(REQUEST);
+    wire_open open = resume_open_request(&client->session);
+
+    request.body_case = WIRE_REQUEST(OPEN);
+    request.open = &open;
+
+    wire_response *response =
+        converse(client->link, &request, WIRE_RESPONSE(OPENED), deadline, error);
+    if (response == NULL)
+        return FAILED_WITH(error, NO_SESSION) && explain_missing_session(client, error);
+
+    bool intact = check_opened(client, response->opened, error);
+    protobuf_c_message_free_unpacked(&response->base, NULL);
+    return intact;
+}
+
+static bool may_pass(const struct error *error)
+{
+    return FAILED_WITH(error, CONNECT) || FAILED_WITH(error, TIMEOUT) ||
+           FAILED_WITH(error, DISCONNECTED) || FAILED_WITH(error, SHUTTING_DOWN) ||
+           FAILED_WITH(error, LIMIT);
+}
+
+/* Between half and all of the pause, so that clients do not return in step. */
+static void back_off(struct outage *outage)
+{
+    int32_t half = outage->pause_ms / 2;
+    int32_t jitter = (int32_t)(deadline_after(0) % (half + 1));
+
+    deadline_poll(NULL, 0, MIN(deadline_after(half + jitter), outage->deadline));
+    outage->pause_ms = MIN(2 * outage->pause_ms, LONGEST_PAUSE_MS);
+}
+
+static bool reconnect(struct matchd_client *client, struct error *error)
+{
+    const struct matchd_options *options = &client->options;
+    struct outage *outage = &client->outage;
+
+    if (deadline_left(outage->over_at) == 0)
+        *outage = (struct outage){deadline_after(options->retry_ms), .pause_ms = FIRST_PAUSE_MS};
+    while (deadline_left(outage->deadline) > 0) {
+        back_off(outage);
+
+        /* The last attempt starts at the outage's deadline, and gets a moment past it. */
+        int64_t deadline = MIN(deadline_after(options->connect_timeout_ms),
+                               MAX(outage->deadline, deadline_after(LONGEST_PAUSE_MS)));
+        if (connect_by(client, deadline, error) &&
+            (!client->session.open || reopen(client, deadline, error))) {
+            outage->over_at = client->outbox.open_count > 0 ? deadline_after(options->retry_ms) : 0;
+            return true;
+        }
+        if (!may_pass(error))
+            return false;
+    }
+    return FAIL(error, DISCONNECTED, "lost the connection to %s and gave up after %g s: %s",
+                options->server, options->retry_ms / 1000.0, error->message);
+}
+
+bool resume_after_break(struct matchd_client *client, struct error *error)
+{
+    const struct matchd_options *options = &client->options;
+    bool is_private = client->session.open && client->session.name[0] == '\0';
+
+    link_disconnect(client->link);
+    if (is_private || options->retry_ms < 0)
+        return FAIL(error, DISCONNECTED, "lost the connection to %s (%s)%s; see the daemon's log",
+                    options->server, error->message,
+                    is_private ? ", and the private session with it" : "");
+    if (!TAILQ_EMPTY(&client->outbox.unanswered))
+        return failure_answers_lost(error);
+    if (options->on_retry != NULL) {
+        error_prefix(error, "lost the connection to %s", options->server);
+        options->on_retry(options->context, error->message);
+    }
+    if (!reconnect(client, error))
+        return false;
+    client->progress.reconnects++;
+    outbox_rewind(&client->outbox);
+    return true;
+}

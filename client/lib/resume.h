@@ -1,0 +1,17 @@
+/* Making a connection ready for requests, at first and after a break. */
+#ifndef CLIENT_LIB_RESUME_H
+#define CLIENT_LIB_RESUME_H
+
+#include "client/lib/client.h"
+
+/* Connects and says hello. */
+bool resume_connect(struct matchd_client *client, struct error *error);
+
+/* `error` holds the cause of a break. Connects again, reopens the session and checks that the
+ * outbox can be sent again with nothing lost or applied twice. */
+bool resume_after_break(struct matchd_client *client, struct error *error);
+
+/* The request that opens the session without changing it. It borrows the names. */
+wire_open resume_open_request(const struct session *session);
+
+#endif

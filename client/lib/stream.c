@@ -1,0 +1,141 @@
+#include "client/lib/stream.h"
+
+#include "client/lib/deadline.h"
+#include "client/lib/session.h"
+
+struct matchd_vertex matchd_number(uint64_t number)
+{
+    return (struct matchd_vertex){.number = number};
+}
+
+struct matchd_vertex matchd_text(const char *text)
+{
+    /* NULL would otherwise pass for the number 0. As an empty name it is refused. */
+    if (text == NULL)
+        text = "";
+    return (struct matchd_vertex){.text = text, .length = strlen(text)};
+}
+
+bool stream_seal(struct matchd_client *client, struct matchd_error *error)
+{
+    struct draft *draft = &client->draft;
+    struct session *session = &client->session;
+    wire_request request = WIRE_INIT(REQUEST);
+    wire_batch batch = WIRE_INIT(BATCH);
+    struct error cause;
+
+    if (!exchange_check(client, error))
+        return false;
+    if (draft->tally.operations == 0)
+        return true;
+    if (!session_need_producer(client, error))
+        return false;
+
+    wire_vertices vertices = vertices_written(&draft->vertices);
+    batch.operations = (ProtobufCBinaryData){draft->tally.operations, draft->kinds};
+    batch.vertices = &vertices;
+    batch.sequence = session->producer[0] != '\0' ? session->last_sequence + 1 : 0;
+    request.body_case = WIRE_REQUEST(BATCH);
+    request.batch = &batch;
+
+    struct packet *packet = outbox_add(&client->outbox, &request, &cause);
+    if (packet == NULL)
+        return failure_export(&cause, error);
+    packet->tally = draft->tally;
+    packet->sequence = session->last_sequence = batch.sequence;
+    draft_clear(draft);
+    return true;
+}
+
+bool stream_call(struct matchd_client *client, struct call *call, struct matchd_error *error)
+{
+    return stream_seal(client, error) && exchange_call(client, call, error);
+}
+
+bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
+                   size_t count, struct matchd_error *error)
+{
+    struct error cause;
+
+    if (!exchange_check(client, error))
+        return false;
+    if (!client->session.open) {
+        FAIL(&cause, NO_SESSION, "no session is open; call matchd_open first");
+        return failure_export(&cause, error);
+    }
+    for (;;) {
+        size_t queries = client->draft.tally.queries;
+        size_t added;
+        enum draft_status status =
+            draft_add(&client->draft, operations, count, client->max_frame, &added, &cause);
+
+        client->progress.submitted += added;
+        client->progress.unanswered += client->draft.tally.queries - queries;
+        if (status != DRAFT_FULL)
+            return status == DRAFT_DONE || failure_export(&cause, error);
+        if (!matchd_push(client, error))
+            return false;
+        operations += added;
+        count -= added;
+    }
+}
+
+bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
+                   struct matchd_error *error)
+{
+    return matchd_submit(client, &(struct matchd_operation){MATCHD_INSERT, u, v}, 1, error);
+}
+
+bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
+                   struct matchd_error *error)
+{
+    return matchd_submit(client, &(struct matchd_operation){MATCHD_DELETE, u, v}, 1, error);
+}
+
+bool matchd_remove(struct matchd_client *client, struct matchd_vertex vertex,
+                   struct matchd_error *error)
+{
+    return matchd_submit(client, &(struct matchd_operation){MATCHD_REMOVE, .u = vertex}, 1, error);
+}
+
+bool matchd_push(struct matchd_client *client, struct matchd_error *error)
+{
+    return stream_seal(client, error) &&
+           (client->outbox.unwritten == NULL || exchange_send(client, error));
+}
+
+bool matchd_sync(struct matchd_client *client, struct matchd_error *error)
+{
+    return stream_seal(client, error) && exchange_drain(client, error);
+}
+
+static bool take_flushed(struct call *call, const wire_response *response, struct error *error)
+{
+    uint64_t *position = call->context;
+
+    if (call->client->progress.unanswered > 0 && call->client->refused_id == 0)
+        return failure_protocol(error, "the end of a flush ahead of its answers");
+    if (position != NULL)
+        *position = response->flushed->position;
+    return true;
+}
+
+bool matchd_flush(struct matchd_client *client, uint64_t *position, struct matchd_error *error)
+{
+    struct call call = EXCHANGE_CALL(FLUSH, FLUSHED, take_flushed, position);
+    wire_flush flush = WIRE_INIT(FLUSH);
+
+    call.request.flush = &flush;
+    return stream_call(client, &call, error);
+}
+
+enum matchd_event matchd_wait(struct matchd_client *client, int descriptor, int32_t timeout_ms,
+                              struct matchd_error *error)
+{
+    int64_t deadline = deadline_after(timeout_ms);
+
+    client->delivered = false;
+    if (!matchd_push(client, error))
+        return MATCHD_EVENT_FAILED;
+    return exchange_wait(client, descriptor, deadline, error);
+}

@@ -1,0 +1,13 @@
+/* Requests that follow the operations submitted so far. */
+#ifndef CLIENT_LIB_STREAM_H
+#define CLIENT_LIB_STREAM_H
+
+#include "client/lib/exchange.h"
+
+/* Moves the current batch, if any, to the outbox without writing it. */
+bool stream_seal(struct matchd_client *client, struct matchd_error *error);
+
+/* Sends the current batch and the call in one write, and waits for both. */
+bool stream_call(struct matchd_client *client, struct call *call, struct matchd_error *error);
+
+#endif

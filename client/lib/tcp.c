@@ -1,0 +1,110 @@
+#include "client/lib/tcp.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client/lib/deadline.h"
+#include "client/lib/failure.h"
+
+/* A host that has gone silent is given up after a minute. */
+#define KEEPALIVE_IDLE_SECONDS 30
+#define KEEPALIVE_INTERVAL_SECONDS 10
+#define KEEPALIVE_PROBES 3
+
+static void set_option(int socket, int level, int name, int value)
+{
+    setsockopt(socket, level, name, &value, sizeof value);
+}
+
+/* 0, or the errno of the failure. */
+static int establish(int socket, const struct addrinfo *target, int64_t deadline)
+{
+    struct pollfd writable = {.fd = socket, .events = POLLOUT};
+    int cause = 0;
+    socklen_t size = sizeof cause;
+
+    set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
+    set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
+    set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_SECONDS);
+    set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS);
+    set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+    if (connect(socket, target->ai_addr, target->ai_addrlen) != 0 && errno != EINPROGRESS)
+        return errno;
+
+    int ready = deadline_poll(&writable, 1, deadline);
+    if (ready <= 0)
+        return ready == 0 ? ETIMEDOUT : errno;
+    return getsockopt(socket, SOL_SOCKET, SO_ERROR, &cause, &size) == 0 ? cause : errno;
+}
+
+/* An address that stays silent must leave time for those after it. */
+static int64_t share_of_time(const struct addrinfo *target, int64_t deadline)
+{
+    if (target->ai_next == NULL || deadline == DEADLINE_NEVER)
+        return deadline;
+    return deadline_after(deadline_left(deadline) / 2);
+}
+
+static int connect_to_any(const struct addrinfo *targets, int64_t deadline, struct error *error)
+{
+    int cause = 0;
+
+    for (const struct addrinfo *target = targets; target != NULL; target = target->ai_next) {
+        int candidate = socket(target->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+        if (candidate < 0) {
+            cause = cause != 0 ? cause : errno;
+            continue;
+        }
+        cause = establish(candidate, target, share_of_time(target, deadline));
+        if (cause == 0)
+            return candidate;
+        close(candidate);
+    }
+    if (cause == ETIMEDOUT)
+        FAIL(error, TIMEOUT, "timed out; check the address and any firewall on the way");
+    else if (cause == ECONNREFUSED)
+        FAIL(error, CONNECT, "connection refused; start matchd there, or check the address");
+    else
+        FAIL(error, CONNECT, "%s; check the address and the network", strerror(cause));
+    return -1;
+}
+
+int tcp_connect(const struct address *address, int64_t deadline, struct error *error)
+{
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    struct addrinfo *targets;
+    int status = getaddrinfo(address->host, address->port, &hints, &targets);
+
+    if (status != 0) {
+        FAIL(error, CONNECT, "%s; check the host's name",
+             status == EAI_SYSTEM ? strerror(errno) : gai_strerror(status));
+        return -1;
+    }
+
+    int socket = connect_to_any(targets, deadline, error);
+    freeaddrinfo(targets);
+    return socket;
+}
+
+ssize_t tcp_send(int socket, const void *data, size_t length)
+{
+    ssize_t sent = send(socket, data, length, MSG_NOSIGNAL);
+
+    return sent < 0 && errno == EAGAIN ? 0 : sent;
+}
+
+ssize_t tcp_receive(int socket, void *data, size_t length)
+{
+    ssize_t received = recv(socket, data, length, 0);
+
+    if (received == 0) {
+        errno = 0;
+        return -1;
+    }
+    return received < 0 && errno == EAGAIN ? 0 : received;
+}

@@ -1,0 +1,19 @@
+/* Non-blocking TCP sockets that never raise SIGPIPE. */
+#ifndef CLIENT_LIB_TCP_H
+#define CLIENT_LIB_TCP_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "proto/address.h"
+
+/* Tries each of the host's addresses, and returns a socket or -1. */
+int tcp_connect(const struct address *address, int64_t deadline, struct error *error);
+
+/* Both return the bytes moved, 0 if they would have to wait, or -1 with errno, which is 0 when
+ * the peer has closed. */
+ssize_t tcp_send(int socket, const void *data, size_t length);
+ssize_t tcp_receive(int socket, void *data, size_t length);
+
+#endif
