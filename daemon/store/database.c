@@ -227,6 +227,14 @@ static int note_commit(void *context, sqlite3 *handle, const char *schema, int p
     return SQLITE_OK;
 }
 
+static bool set_syncing(struct database *database, struct error *error)
+{
+    return database_run(database,
+                        database->sync_commits ? "PRAGMA synchronous = FULL"
+                                               : "PRAGMA synchronous = NORMAL",
+                        error);
+}
+
 bool database_start_wal(struct database *database, struct error *error)
 {
     uint64_t size;
@@ -237,11 +245,7 @@ bool database_start_wal(struct database *database, struct error *error)
         return error_set(error, ERROR_STORAGE, "cannot write %s: it is read-only", database->path);
     /* A restored backup may not be in WAL mode yet. The first read then opens the WAL. */
     return expect(database, "PRAGMA journal_mode = WAL", "wal", error) &&
-           database_run(database,
-                        database->sync_commits ? "PRAGMA synchronous = FULL"
-                                               : "PRAGMA synchronous = NORMAL",
-                        error) &&
-           database_size(database, &size, error);
+           set_syncing(database, error) && database_size(database, &size, error);
 }
 
 void database_close(struct database *database, bool checkpoint)
@@ -263,29 +267,47 @@ void database_roll_back(struct database *database)
 
 bool database_cancel_failed_commit(struct database *database, struct error *error)
 {
-    /* Unlike a row, this is written even when its value stays the same. */
-    return set(database, "user_version", FORMAT_VERSION, error);
+    /* Unlike a row, the version is written even when it stays the same. Syncs are off because
+     * one may come before the write, and must not keep it from happening. */
+    bool cancelled = database_run(database, "PRAGMA synchronous = OFF", error) &&
+                     set(database, "user_version", FORMAT_VERSION, error);
+
+    if (!set_syncing(database, error))
+        database->sync_failed = true;
+    else
+        database_sync_wal(database, error);
+    return cancelled;
 }
 
-static sqlite3_file *wal_file(struct database *database)
+static sqlite3_file *find_file(struct database *database, int which)
 {
     sqlite3_file *file = NULL;
 
-    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_JOURNAL_POINTER, &file);
+    sqlite3_file_control(database->handle, "main", which, &file);
     return file;
+}
+
+static bool sync_file(struct database *database, int which, struct error *error)
+{
+    sqlite3_file *file = find_file(database, which);
+
+    return file->pMethods->xSync(file, SQLITE_SYNC_NORMAL) == SQLITE_OK ||
+           fail_io(database, SQLITE_IOERR_FSYNC, error);
+}
+
+bool database_sync_file(struct database *database, struct error *error)
+{
+    return sync_file(database, SQLITE_FCNTL_FILE_POINTER, error);
 }
 
 bool database_sync_wal(struct database *database, struct error *error)
 {
-    sqlite3_file *wal = wal_file(database);
-
-    return wal->pMethods->xSync(wal, SQLITE_SYNC_NORMAL) == SQLITE_OK ||
-           fail_io(database, SQLITE_IOERR_FSYNC, error);
+    return sync_file(database, SQLITE_FCNTL_JOURNAL_POINTER, error);
 }
 
 uint64_t database_wal_size(struct database *database)
 {
-    sqlite3_file *wal = wal_file(database);
+    sqlite3_file *wal = find_file(database, SQLITE_FCNTL_JOURNAL_POINTER);
     sqlite3_int64 size = 0;
 
     wal->pMethods->xFileSize(wal, &size);

@@ -61,9 +61,11 @@ bool database_free_size(struct database *database, uint64_t *size, struct error 
 void database_roll_back(struct database *database);
 
 /* A commit that failed late lies whole in the WAL, where a restart would find it. This writes
- * an empty commit over its beginning. */
+ * an empty commit over its beginning, and returns whether that worked. Whether it reached the
+ * disk shows in sync_failed. */
 bool database_cancel_failed_commit(struct database *database, struct error *error);
 
+bool database_sync_file(struct database *database, struct error *error);
 bool database_sync_wal(struct database *database, struct error *error);
 
 /* The size of the WAL's file, which a checkpoint keeps for reuse unless told to truncate. */

@@ -189,8 +189,8 @@ static bool load_catalogue(struct entries *entries, struct error *error)
     bool loaded = true;
 
     /* One row behind, since the last is the seal. */
-    while (loaded && next(scan, &entry)) {
-        if (last.id) {
+    for (bool first = true; loaded && next(scan, &entry); first = false) {
+        if (!first) {
             fingerprints += fingerprint(&last);
             loaded = run(entries, bind_entry(entries, SQL_ENLIST, &last), error);
         }

@@ -80,7 +80,12 @@ static bool connect_database(struct store *store, struct error *error)
 static bool rewrite_wal(struct store *store, struct error *error)
 {
     disconnect(store, false);
-    if (!connect_database(store, error) || !upkeep_empty_wal(&store->database, &store->room, error))
+    if (!connect_database(store, error))
+        return false;
+    if (entries_commits(store->entries) > store->commits)
+        return error_set(error, ERROR_STORAGE, "%s holds a commit that failed; restart matchd",
+                         store->directory.wal);
+    if (!upkeep_empty_wal(&store->database, &store->room, error))
         return false;
     if (store->database.wal_filled > 0)
         return error_set(error, ERROR_STORAGE,
@@ -152,13 +157,14 @@ static bool connect_even_if_full(struct store *store, struct error *error)
            (store->database.full && room_release(&store->room) && connect_database(store, error));
 }
 
-/* A process that was killed may have left commits in the page cache alone. They are about to be
- * served as if acknowledged, so they must be on disk. */
+/* A killed process, or a restore, may have left commits in the page cache alone. They are about
+ * to be served as if acknowledged, so they must be on disk. */
 static bool secure_found_commits(struct store *store, bool sync_failed, struct error *error)
 {
     store->commits = entries_commits(store->entries);
     store->database.sync_failed = sync_failed;
-    return directory_sync(&store->directory, error) && recover(store, error) &&
+    return directory_sync(&store->directory, error) &&
+           database_sync_file(&store->database, error) && recover(store, error) &&
            store_sync(store, error);
 }
 
