@@ -48,11 +48,10 @@ static bool take_error(struct matchd_client *client, const wire_response *respon
     } else if (unanswered != NULL) {
         note_refusal(client, response->id, error);
         close_unanswered(client, unanswered);
-    } else if (open != NULL && open->written == open->size) {
+    } else if (open != NULL) {
+        /* A daemon short of memory refuses a frame from its start. The rest must still go out. */
         note_refusal(client, response->id, error);
         open->refused = true;
-        if (open->tally.operations == 0)
-            close_open(client, open);
     } else {
         return false;
     }
@@ -110,7 +109,7 @@ static bool take_for_call(struct matchd_client *client, const wire_response *res
     struct call *call = client->call;
 
     if (call == NULL || response->id != packet->id || response->body_case != call->expected ||
-        packet->written < packet->size)
+        packet->refused || packet->written < packet->size)
         return failure_protocol(error, "a response to nothing that was asked");
     /* The caller has now seen part of the result, and would see it twice. */
     call->unrepeatable = true;

@@ -1,7 +1,5 @@
 #include "client/lib/exchange.h"
 
-#include <inttypes.h>
-
 #include "client/lib/deadline.h"
 #include "client/lib/dispatch.h"
 #include "client/lib/resume.h"
@@ -11,16 +9,9 @@ bool exchange_check(const struct matchd_client *client, struct matchd_error *err
     return !client->ended || failure_export(&client->ending, error);
 }
 
-/* client->ending holds the cause, to which this adds how far the work got. */
+/* client->ending holds the cause. */
 static bool end(struct matchd_client *client)
 {
-    const struct matchd_progress *progress = &client->progress;
-    struct error *ending = &client->ending;
-
-    if (progress->submitted > 0 && !FAILED_WITH(ending, STOPPED))
-        error_set(ending, ending->code,
-                  "%s (%" PRIu64 " of %" PRIu64 " operations were acknowledged)", ending->message,
-                  progress->acknowledged, progress->submitted);
     link_disconnect(client->link);
     client->ended = true;
     client->call = NULL;
@@ -79,7 +70,7 @@ static bool is_drained(const struct matchd_client *client)
 
     while (packet != NULL && packet->refused)
         packet = TAILQ_NEXT(packet, entry);
-    return packet == NULL;
+    return packet == NULL && client->outbox.unwritten == NULL;
 }
 
 /* Numbered batches after a refused one are refused as gaps, so the session holds exactly what is

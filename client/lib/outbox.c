@@ -126,7 +126,6 @@ void outbox_rewind(struct outbox *outbox)
 
     TAILQ_FOREACH (packet, &outbox->open, entry) {
         packet->resent |= packet->written == packet->size;
-        packet->refused = false;
         packet->written = 0;
     }
     outbox->unwritten = TAILQ_FIRST(&outbox->open);

@@ -45,7 +45,7 @@ struct packet *outbox_add(struct outbox *outbox, wire_request *request, struct e
 /* Writes as much as the link takes without waiting. */
 void outbox_write(struct outbox *outbox, struct link *link);
 
-/* Makes every open request unwritten and unrefused, for a new connection. */
+/* Makes every open request unwritten, for a new connection. */
 void outbox_rewind(struct outbox *outbox);
 
 /* Whether so much is open that the next batch must wait. */
