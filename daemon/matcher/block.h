@@ -70,4 +70,10 @@ static inline struct edge edge_between(uint32_t u, uint32_t v)
     return (struct edge){u < v ? u : v, u < v ? v : u};
 }
 
+/* The same number for both directions of an edge. */
+static inline uint64_t edge_key(struct edge edge)
+{
+    return edge.u < edge.v ? (uint64_t)edge.v << 32 | edge.u : (uint64_t)edge.u << 32 | edge.v;
+}
+
 #endif

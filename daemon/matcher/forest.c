@@ -38,6 +38,14 @@ struct forest forest_lay_out(struct arena *arena, struct extent extent)
     return forest;
 }
 
+size_t forest_size(struct extent extent)
+{
+    struct arena arena = {0};
+
+    forest_lay_out(&arena, extent);
+    return arena.used;
+}
+
 static void push(struct node_queue *queue, uint32_t node)
 {
     queue->nodes[queue->count++] = node;

@@ -28,6 +28,9 @@ struct forest {
 
 struct forest forest_lay_out(struct arena *arena, struct extent extent);
 
+/* The bytes that forest_lay_out takes. */
+size_t forest_size(struct extent extent);
+
 /* Copies the pairs, which must all be edges of the packed graph, and starts the search. */
 void forest_plant(struct forest *forest, const struct matching *matching);
 

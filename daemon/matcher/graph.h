@@ -12,7 +12,7 @@
 
 struct graph {
     struct heap *heap;
-    struct edge *log; /* u < v in each */
+    struct edge *log; /* each as it was inserted: no result may depend on which id is lower */
     size_t length;    /* gaps included */
     size_t capacity;
     size_t edge_count;
@@ -48,7 +48,7 @@ static inline bool graph_has_room(const struct graph *graph, size_t insertions)
 
 static inline uint64_t graph_hash(const struct graph *graph, struct edge edge)
 {
-    return hash_number(graph->key, (uint64_t)edge.v << 32 | edge.u);
+    return hash_number(graph->key, edge_key(edge));
 }
 
 /* The edge's place, or PLACE_NONE. The probe stays at it, for graph_delete. */
@@ -59,7 +59,7 @@ static inline uint32_t graph_find(const struct graph *graph, struct edge edge, u
 
     *probe = probe_start(&graph->index, hash);
     while (probe_next(probe, &graph->index, &place))
-        if (graph->log[place].u == edge.u && graph->log[place].v == edge.v)
+        if (edge_key(graph->log[place]) == edge_key(edge))
             return place;
     return PLACE_NONE;
 }

@@ -1,7 +1,5 @@
 #include "daemon/matcher/lookahead.h"
 
-#include "daemon/matcher/descent.h"
-
 /* A step along an adjacency list misses the cache, and costs as much as sweeping this many
  * edges. */
 #define WALK_COST 16
@@ -11,19 +9,17 @@ bool lookahead_is_short(size_t updates, size_t edges)
     return updates * 4 * WALK_COST < edges;
 }
 
-size_t lookahead_size(const struct forecast *forecast, const struct block *block)
+bool lookahead_prefers_walks(size_t steps, size_t edges)
 {
-    size_t parted = forecast->doomed * sizeof(struct edge);
-    size_t descent = descent_size(forecast->doomed + forecast->insertions, block->update_count);
-
-    return block->query_count > 0 && descent > parted ? descent : parted;
+    return steps * WALK_COST < edges;
 }
 
-/* Parts the pairs whose edge the block deletes, lists them in `parted` and returns how many. */
-static size_t part_doomed(struct phase *phase, struct edge *parted)
+/* Parts and lists the pairs whose edge the block deletes. */
+static void part_doomed(struct phase *phase)
 {
     const struct timeline *timeline = &phase->timeline;
     const uint32_t *mates = phase->matching->mates;
+    struct edge *parted = phase->parted;
     size_t count = 0;
 
     for (size_t i = 0; i < timeline->doomed_count; i++) {
@@ -33,7 +29,7 @@ static size_t part_doomed(struct phase *phase, struct edge *parted)
     for (size_t i = 0; i < count; i++)
         matching_part(phase->matching, parted[i]);
     phase->work += timeline->doomed_count;
-    return count;
+    phase->parted_count = count;
 }
 
 /* Newest first, like the walks: where edges expire by age, these pairs last longest. */
@@ -63,7 +59,7 @@ static void walk_untouched(struct phase *phase, uint32_t vertex)
     }
 }
 
-static bool walks_are_cheaper(const struct phase *phase, const struct edge *parted, size_t count)
+static bool walks_are_cheaper(const struct phase *phase)
 {
     const uint32_t *degrees = phase->graph->degrees;
     size_t edges = phase->timeline.edge_counts[0];
@@ -71,33 +67,31 @@ static bool walks_are_cheaper(const struct phase *phase, const struct edge *part
 
     if (!lookahead_is_short(phase->last_moment, edges))
         return false;
-    for (size_t i = 0; i < count; i++)
-        steps += (size_t)degrees[parted[i].u] + degrees[parted[i].v];
-    return steps * WALK_COST < edges;
+    for (size_t i = 0; i < phase->parted_count; i++)
+        steps += (size_t)degrees[phase->parted[i].u] + degrees[phase->parted[i].v];
+    return lookahead_prefers_walks(steps, edges);
 }
 
-/* Step 2: leaves a maximal matching of the edges that live through the whole block. Only an
- * edge at a vertex that was just freed can be missing from it. */
-static void repair(struct phase *phase, struct edge *parted)
+/* Only an edge at a vertex that was just freed can be missing from the matching. */
+void lookahead_repair(struct phase *phase)
 {
-    size_t count = part_doomed(phase, parted);
-
-    if (count == 0)
+    part_doomed(phase);
+    if (phase->parted_count == 0)
         return;
-    if (!walks_are_cheaper(phase, parted, count)) {
+    if (!walks_are_cheaper(phase)) {
         sweep_untouched(phase);
         return;
     }
     phase->work += adjacency_catch_up(phase->adjacency, phase->graph);
-    for (size_t i = 0; i < count; i++) {
-        walk_untouched(phase, parted[i].u);
-        walk_untouched(phase, parted[i].v);
+    for (size_t i = 0; i < phase->parted_count; i++) {
+        walk_untouched(phase, phase->parted[i].u);
+        walk_untouched(phase, phase->parted[i].v);
     }
 }
 
-/* The state at the last moment. The recursion's right edge meets the new edges that survive
+/* The recursion's right edge meets the new edges that survive
  * in order of start and undoes nothing, which comes to this one greedy pass. */
-static void match_survivors(struct phase *phase)
+void lookahead_finish(struct phase *phase)
 {
     const struct graph *graph = phase->graph;
 
@@ -105,11 +99,4 @@ static void match_survivors(struct phase *phase)
         if (matching_can_join(phase->matching, graph->log[place]))
             matching_join(phase->matching, graph->log[place]);
     phase->work += phase->timeline.born_count;
-}
-
-void lookahead_run(struct phase *phase, void *memory)
-{
-    repair(phase, memory);
-    descent_run(phase, memory);
-    match_survivors(phase);
 }

@@ -1,5 +1,5 @@
 /* The default matcher: Gelle and Iván's recursion, changed to keep the standing pairs and to
- * repair a short block locally. docs/architecture.md explains the steps. */
+ * repair a short block locally. docs/algorithms.md explains the steps. */
 #ifndef DAEMON_MATCHER_LOOKAHEAD_H
 #define DAEMON_MATCHER_LOOKAHEAD_H
 
@@ -8,12 +8,14 @@
 /* Whether a block is so short that the phase may walk the adjacency instead of sweeping. */
 bool lookahead_is_short(size_t updates, size_t edges);
 
-/* The bytes of memory that lookahead_run needs. */
-size_t lookahead_size(const struct forecast *forecast, const struct block *block);
+/* Whether such a phase does walk, when the vertices that it frees have that many edges. */
+bool lookahead_prefers_walks(size_t steps, size_t edges);
 
-/* Takes the matching from the phase's first moment to its last, answering the queries between
- * the two, and uses up the timeline's intervals. A short block that may delete edges needs
- * the adjacency reserved. */
-void lookahead_run(struct phase *phase, void *memory);
+/* Step 2: leaves a maximal matching of the edges that live through the whole block. A short
+ * block that may delete edges needs the adjacency reserved. descent_run comes next. */
+void lookahead_repair(struct phase *phase);
+
+/* Extends that matching to a maximal one for the last moment. */
+void lookahead_finish(struct phase *phase);
 
 #endif

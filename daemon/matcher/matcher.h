@@ -19,11 +19,12 @@ struct matcher_options {
     enum matcher_kind kind;
     uint32_t vertex_bound; /* for MATCHER_PAPER_MATRIX: no id is above this */
     struct hash_key key;
+    uint32_t threshold; /* for the paper's algorithm: 2 or more, or 0 for its own 42 */
 };
 
 /* The state between phases. The arrays are borrowed until the matcher next changes. */
 struct matcher_view {
-    const struct edge *log; /* in order of insertion, with gaps */
+    const struct edge *log; /* in the order and direction of insertion, with gaps */
     size_t log_length;
     const uint32_t *mates; /* this and the next by vertex, below vertex_limit */
     const uint32_t *degrees;

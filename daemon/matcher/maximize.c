@@ -1,17 +1,9 @@
-#include "daemon/matcher/maximize.h"
-
+/* Grows a matching to a maximum one, in slices between which it can be interrupted. */
 #include "daemon/matcher/forest.h"
+#include "daemon/matcher/state.h"
 
 /* Edge visits between two looks at the interruption: well under a millisecond's worth. */
 #define SLICE 8192
-
-size_t maximize_size(struct extent extent)
-{
-    struct arena arena = {0};
-
-    forest_lay_out(&arena, extent);
-    return arena.used;
-}
 
 static bool pack(struct forest *forest, const struct graph *graph, struct interruption interruption)
 {
@@ -26,22 +18,33 @@ static bool pack(struct forest *forest, const struct graph *graph, struct interr
     return true;
 }
 
-bool maximize_run(const struct graph *graph, struct extent extent, struct matching *matching,
-                  struct interruption interruption, void *memory, uint64_t *work)
+/* Returns whether it finished. */
+static bool search(struct matcher *matcher, struct extent extent, struct interruption interruption,
+                   struct tally *tally)
 {
-    struct forest forest = forest_lay_out(&(struct arena){.memory = memory}, extent);
+    struct forest forest = forest_lay_out(&(struct arena){.memory = matcher->scratch}, extent);
     bool finished;
 
-    if (graph->vertex_count < 2 * matching->pair_count + 2)
-        return true;
     packed_clear(&forest.graph, extent);
-    if (!pack(&forest, graph, interruption))
+    if (!pack(&forest, &matcher->graph, interruption))
         return false;
-    forest_plant(&forest, matching);
+    forest_plant(&forest, &matcher->matching);
     do
         finished = forest_grow(&forest, SLICE);
     while (!finished && !interruption.is_due(interruption.context));
-    forest_harvest(&forest, matching);
-    *work += graph->length + forest.work;
+    forest_harvest(&forest, &matcher->matching);
+    tally->work += matcher->graph.length + forest.work;
     return finished;
+}
+
+bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
+                      struct tally *tally)
+{
+    struct extent extent = {matcher->graph.edge_count, matcher->vertex_limit};
+    bool is_perfect = matcher->matching.pair_count == matcher->graph.vertex_count / 2;
+
+    if (!is_perfect && !matcher_reserve_scratch(matcher, forest_size(extent)))
+        return false;
+    *proven = is_perfect || search(matcher, extent, interruption, tally);
+    return true;
 }

@@ -9,6 +9,8 @@ struct phase {
     struct adjacency *adjacency;
     struct matching *matching;
     struct timeline timeline;
+    struct edge *parted; /* by the lookahead matcher; has room for every doomed edge */
+    size_t parted_count;
     uint32_t last_moment;
     struct query *next_query;
     struct query *queries_end;

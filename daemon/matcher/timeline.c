@@ -82,14 +82,14 @@ static void trace_remove(struct tracer *tracer, struct adjacency *adjacency, uin
 
     struct walk walk = walk_start(adjacency, vertex);
     while (walk_next(&walk, adjacency, graph, &neighbour)) {
-        struct edge edge = edge_between(vertex, neighbour.vertex);
+        struct edge edge = {vertex, neighbour.vertex};
         trace_delete(tracer, edge, graph_hash(graph, edge), moment);
     }
 }
 
 static inline uint64_t prefetch_bucket(const struct graph *graph, const struct update *update)
 {
-    uint64_t hash = graph_hash(graph, edge_between(update->u, update->v));
+    uint64_t hash = graph_hash(graph, (struct edge){update->u, update->v});
 
     hash_index_prefetch(&graph->index, hash);
     __builtin_prefetch(&graph->degrees[update->u]);
@@ -107,7 +107,7 @@ static void trace_all(struct tracer *tracer, struct adjacency *adjacency,
         hashes[i] = prefetch_bucket(graph, &updates[i]);
 
     for (size_t i = 0; i < count; i++) {
-        struct edge edge = edge_between(updates[i].u, updates[i].v);
+        struct edge edge = {updates[i].u, updates[i].v};
         uint64_t hash = hashes[i % PREFETCH_DISTANCE];
         uint32_t moment = (uint32_t)i + 1;
 

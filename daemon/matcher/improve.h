@@ -1,0 +1,42 @@
+/* Spends a bounded amount of work on a larger matching. Every update earns a fixed credit of
+ * edge visits. Once enough has changed and the credit covers it, a phase searches the whole
+ * graph for augmenting paths; other phases only look close to their own updates.
+ *
+ * Augmenting leaves every matched vertex matched, so the matching stays maximal. */
+#ifndef DAEMON_MATCHER_IMPROVE_H
+#define DAEMON_MATCHER_IMPROVE_H
+
+#include "daemon/matcher/packed.h"
+#include "daemon/matcher/phase.h"
+
+/* Starts zero-initialized. It counts only what no hash, id or gap in the log can influence. */
+struct improver {
+    uint64_t credit;
+    uint64_t unsearched; /* updates since the last search */
+};
+
+/* Books a block, whether or not its phase improves. `edges` bounds the graph during it. */
+void improve_earn(struct improver *improver, size_t updates, size_t edges);
+
+/* Decides for a block that is booked but has not run, from the state before it. */
+bool improve_search_is_due(const struct improver *improver, size_t updates, size_t edges,
+                           size_t vertices, size_t pairs);
+
+/* Rough bounds on the visits of a phase that searches, and of one that does not. */
+size_t improve_search_estimate(const struct graph *graph, struct extent extent);
+size_t improve_nearby_estimate(size_t updates);
+
+/* The two searches, for a phase in which one is due, need forest_size bytes of memory. This one
+ * is for the queries in mid-block: it grows a maximal matching of the untouched edges. */
+void improve_untouched(struct improver *improver, struct phase *phase, struct extent extent,
+                       void *memory);
+
+/* Grows the matching of the last moment. */
+void improve_search(struct improver *improver, struct phase *phase, struct extent extent,
+                    void *memory);
+
+/* Tries augmenting paths of three edges from the vertices that the phase freed or gave a new
+ * edge. Needs the adjacency reserved. */
+void improve_nearby(struct phase *phase);
+
+#endif
