@@ -1,0 +1,128 @@
+/* How large improve makes the matching. test_streams.c checks that it keeps the promises. */
+#include "tests/unit/matcher/rig.h"
+
+#define VERTICES 2000
+
+/* Leaves the matching maximum. */
+static size_t percent_of_maximum(struct rig *rig)
+{
+    size_t pairs = rig->pair_count;
+
+    assert_true(rig_maximize(rig, SIZE_MAX));
+    return 100 * pairs / rig->pair_count;
+}
+
+static size_t percent_after(unsigned variant, enum stream_shape shape, size_t tail,
+                            enum rig_blocks tail_blocks)
+{
+    struct rig *rig = rig_create(rig_variant(variant, VERTICES, 0));
+    struct stream *stream = stream_create(shape, VERTICES, tail);
+
+    rig_feed(rig, stream, 12000, RIG_FULL_BLOCKS);
+    rig_feed(rig, stream, tail, tail_blocks);
+
+    size_t percent = percent_of_maximum(rig);
+    stream_destroy(stream);
+    rig_destroy(rig);
+    return percent;
+}
+
+static void test_a_path_of_three_edges_gets_two_pairs(void **state)
+{
+    for (unsigned variant = 1; variant < RIG_VARIANTS; variant += 2) {
+        struct rig *rig = rig_create(rig_variant(variant, 4, 100));
+
+        RIG_RUN(rig, plus(1, 2));
+        RIG_RUN(rig, plus(0, 1));
+        RIG_RUN(rig, plus(2, 3));
+        assert_int_equal(rig->pair_count, 2);
+        rig_destroy(rig);
+    }
+}
+
+static void test_nearly_maximum_whatever_the_last_block(void **state)
+{
+    const size_t tails[] = {1, 30, 500};
+
+    for (unsigned variant = 1; variant < 4; variant += 2)
+        for (enum stream_shape shape = 0; shape < STREAM_SHAPE_COUNT; shape++)
+            for (size_t i = 0; i < COUNT_OF(tails); i++)
+                assert_in_range(percent_after(variant, shape, tails[i], RIG_FULL_BLOCKS), 99, 100);
+    assert_in_range(percent_after(0, STREAM_SPARSE, 30, RIG_FULL_BLOCKS), 50, 92);
+}
+
+static void test_nearly_maximum_under_single_updates(void **state)
+{
+    assert_in_range(percent_after(1, STREAM_SPARSE, 3000, RIG_SINGLE_UPDATES), 98, 100);
+    assert_in_range(percent_after(1, STREAM_WINDOW, 3000, RIG_SINGLE_UPDATES), 98, 100);
+}
+
+static void test_switching_it_on_makes_up_for_earlier_phases(void **state)
+{
+    struct rig *rig = rig_create(rig_variant(0, VERTICES, 0));
+    struct stream *stream = stream_create(STREAM_SPARSE, VERTICES, 1);
+
+    rig_feed(rig, stream, 12000, RIG_FULL_BLOCKS);
+    rig->options.improve = true;
+    rig_feed(rig, stream, 1, RIG_FULL_BLOCKS);
+    assert_in_range(percent_of_maximum(rig), 99, 100);
+    stream_destroy(stream);
+    rig_destroy(rig);
+}
+
+/* In a graph so large that a few updates are no reason to search all of it. */
+static void test_a_short_phase_finds_a_short_path_nearby(void **state)
+{
+    enum {
+        PAIRS = 10000,
+        X = 2 * PAIRS,
+        Y
+    };
+    static struct model_update pairs[PAIRS];
+    struct rig *rig = rig_create(rig_variant(1, Y + 1, 0));
+
+    for (uint32_t i = 0; i < PAIRS; i++)
+        pairs[i] = plus(2 * i, 2 * i + 1);
+    rig_run(rig, pairs, PAIRS);
+    RIG_RUN(rig, plus(X, 0));
+    RIG_RUN(rig, plus(1, Y));
+    assert_int_equal(rig->pair_count, PAIRS + 1);
+    assert_in_range(rig->last_estimate, 1, 1000);
+
+    RIG_RUN(rig, minus(X, 0), minus(1, Y));
+    assert_int_equal(rig->pair_count, PAIRS);
+    RIG_RUN(rig, plus(X, 7), plus(6, 8));
+    RIG_RUN(rig, minus(8, 9));
+    assert_int_equal(rig->mates[8], 6);
+    assert_int_equal(rig->mates[X], 7);
+    assert_in_range(rig->last_estimate, 1, 1000);
+    rig_destroy(rig);
+}
+
+/* Deleting 1-2 leaves the path 1-3-4-2, whose middle edge is a pair. */
+static void test_queries_in_mid_block_see_the_gain(void **state)
+{
+    const struct update updates[] = {{1, 2, UPDATE_DELETE}, {5, 6, UPDATE_INSERT}};
+    struct query pairs = {QUERY_PAIRS, 1};
+    struct block block = {updates, 2, &pairs, 1, .vertex_limit = 7, .improve = true};
+    struct rig *rig = rig_create(rig_variant(1, 7, 0));
+
+    RIG_RUN(rig, plus(1, 2), plus(3, 4), plus(1, 3), plus(2, 4));
+    assert_true(matcher_run(rig->matcher, &block, &rig->tally));
+    assert_int_equal(pairs.subject, 2);
+    rig_destroy(rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_a_path_of_three_edges_gets_two_pairs),
+        cmocka_unit_test(test_nearly_maximum_whatever_the_last_block),
+        cmocka_unit_test(test_nearly_maximum_under_single_updates),
+        cmocka_unit_test(test_switching_it_on_makes_up_for_earlier_phases),
+        cmocka_unit_test(test_a_short_phase_finds_a_short_path_nearby),
+        cmocka_unit_test(test_queries_in_mid_block_see_the_gain),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
