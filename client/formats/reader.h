@@ -75,7 +75,7 @@ struct reader_progress reader_progress(const struct reader *reader);
  * none. Known once the first chunk has been yielded. */
 uint64_t reader_vertex_bound(const struct reader *reader);
 
-#define READER_MAX_NOTES 4
+#define READER_MAX_NOTES 12
 
 /* What a user should be told at the end. All text is plain and lives as long as the reader. */
 struct reader_summary {

@@ -1,0 +1,185 @@
+#include "client/formats/labels.h"
+
+#include "client/formats/decimal.h"
+#include "client/formats/sample.h"
+
+#define KEY_SIZE 32
+
+#define PARTIES                                                                                    \
+    "node vertex id name user person player team author actor member account protein gene "        \
+    "station airport ip address u v"
+#define ITEMS "item movie product book song track artist business tag course job project task"
+#define ROLES                                                                                      \
+    "source target src dst from to i j home away winner loser friend follower followee mentor "    \
+    "mentee student teacher tutor worker employee manager buyer seller customer donor "            \
+    "recipient sender receiver caller callee parent child partner opponent origin destination "    \
+    "left right head tail first second start end col column"
+#define CALENDAR "date day year month week"
+#define TIMES "time timestamp datetime ts t when epoch unixtime created " CALENDAR
+#define ATTRIBUTES                                                                                 \
+    "weight w value count score rating sign cost distance length duration capacity amount "        \
+    "strength frequency type kind relation relationship interaction label note notes comment "     \
+    "index idx row unnamed edge op operation action event " TIMES
+
+/* What may stand before or after the word that tells the two ends apart. */
+#define AFFIXES PARTIES " nodeid userid vertexid playerid nodename username index idx key n"
+
+/* From the surest to the least sure. */
+static const struct pair {
+    const char *u, *v;
+    enum pairing pairing;
+    bool needs_affix;
+} pairs[] = {
+    {"source", "target", PAIRING_STRONG, false},
+    {"source", "destination", PAIRING_STRONG, false},
+    {"source", "dest", PAIRING_STRONG, false},
+    {"src", "dst", PAIRING_STRONG, false},
+    {"src", "dest", PAIRING_STRONG, false},
+    {"src", "tgt", PAIRING_STRONG, false},
+    {"src", "trg", PAIRING_STRONG, false},
+    {"src", "target", PAIRING_STRONG, false},
+    {"u", "v", PAIRING_WEAK, false},
+    {"1", "2", PAIRING_WEAK, true},
+    {"a", "b", PAIRING_WEAK, true},
+    {"sender", "receiver", PAIRING_STRONG, false},
+    {"sender", "recipient", PAIRING_STRONG, false},
+    {"origin", "destination", PAIRING_STRONG, false},
+    {"origin", "dest", PAIRING_STRONG, false},
+    {"from", "to", PAIRING_STRONG, false},
+    {"i", "j", PAIRING_WEAK, false},
+    {"start", "end", PAIRING_WEAK, true},
+    {"head", "tail", PAIRING_WEAK, false},
+    {"parent", "child", PAIRING_WEAK, false},
+};
+
+/* A label's letters and digits alone, in lower case; empty if it is too long to be known. */
+struct key {
+    char text[KEY_SIZE];
+};
+
+static struct key key_of(struct span label)
+{
+    struct key key = {{0}};
+
+    for (size_t i = 0, length = 0; i < label.length && label.length < KEY_SIZE; i++)
+        if (is_letter(label.text[i]) || is_digit(label.text[i]))
+            key.text[length++] = (char)(label.text[i] | 0x20);
+    return key;
+}
+
+static bool is_affix(struct span text)
+{
+    return text.length == 0 || span_is_one_of(text, AFFIXES);
+}
+
+/* If `u` is the pair's first word amid affixes, makes the key of its partner. */
+static bool find_partner(const struct key *u, const struct pair *pair, struct key *partner)
+{
+    for (const char *at = u->text; (at = strstr(at, pair->u)) != NULL; at++) {
+        struct span before = span_between(u->text, at), after = span_of(at + strlen(pair->u));
+
+        if ((pair->needs_affix && before.length + after.length == 0) ||
+            before.length + strlen(pair->v) + after.length >= KEY_SIZE || !is_affix(before) ||
+            !is_affix(after))
+            continue;
+        memcpy(stpcpy(mempcpy(partner->text, before.text, before.length), pair->v), after.text,
+               after.length + 1);
+        return true;
+    }
+    return false;
+}
+
+enum pairing labels_find_pair(const struct row *row, size_t columns[2])
+{
+    size_t count = row->count < SAMPLE_MAX_COLUMNS ? row->count : SAMPLE_MAX_COLUMNS;
+    struct key keys[SAMPLE_MAX_COLUMNS], partner;
+
+    for (size_t i = 0; i < count; i++)
+        keys[i] = key_of(row->fields[i]);
+    for (const struct pair *pair = pairs; pair < pairs + COUNT_OF(pairs); pair++) {
+        for (size_t u = 0; u < count; u++) {
+            size_t v = find_partner(&keys[u], pair, &partner) ? 0 : count;
+
+            while (v < count && strcmp(keys[v].text, partner.text) != 0)
+                v++;
+            if (v < count) {
+                columns[0] = u;
+                columns[1] = v;
+                return pair->pairing;
+            }
+        }
+    }
+    return PAIRING_NONE;
+}
+
+bool labels_pair_strongly(struct span u, struct span v)
+{
+    struct row row = {.fields = (struct span[]){u, v}, .count = 2};
+    size_t columns[2];
+
+    return span_opens_with(u, "sSfFoO") && span_opens_with(v, "tTdDrR") &&
+           labels_find_pair(&row, columns) == PAIRING_STRONG;
+}
+
+/* Words end at anything but a letter, and before a capital that follows a small letter. */
+static bool has_word(struct span label, const char *words)
+{
+    if (label.length >= 2 * KEY_SIZE)
+        return false;
+    for (const char *at = label.text, *end = span_end(label); at < end;) {
+        const char *start = at++;
+
+        if (!is_letter(*start))
+            continue;
+        while (at < end && is_letter(*at) && !(at[-1] >= 'a' && *at <= 'Z'))
+            at++;
+        if (span_is_one_of(span_between(start, at), words))
+            return true;
+    }
+    return false;
+}
+
+bool label_is_known(struct span label)
+{
+    return has_word(label, PARTIES " " ITEMS " " ROLES " " ATTRIBUTES);
+}
+
+bool label_is_attribute(struct span label)
+{
+    return has_word(label, ATTRIBUTES) || span_is_one_of(label, "id no #");
+}
+
+bool label_is_time(struct span label)
+{
+    return has_word(label, TIMES);
+}
+
+bool label_is_calendar(struct span label)
+{
+    return has_word(label, CALENDAR);
+}
+
+bool label_is_item(struct span label)
+{
+    return has_word(label, ITEMS);
+}
+
+enum matchd_kind op_parse(struct span text)
+{
+    static const struct {
+        const char *inserts, *deletes;
+    } words[] = {{"+", "-"}, {"up", "down"}, {"add", "remove"}, {"insert", "delete"}};
+    decimal value;
+
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (span_is(text, words[i].inserts))
+            return MATCHD_INSERT;
+        if (span_is(text, words[i].deletes))
+            return MATCHD_DELETE;
+    }
+    if (!decimal_parse(text, &value))
+        return 0;
+    if (value == DECIMAL_ONE)
+        return MATCHD_INSERT;
+    return value == 0 || value == -DECIMAL_ONE ? MATCHD_DELETE : 0;
+}

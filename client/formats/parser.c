@@ -1,0 +1,228 @@
+#include "client/formats/parser.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* Formats are told from this much text, and from more only while it is all comments. */
+#define SAMPLE_SIZE (SOURCE_READ_SIZE / 2)
+/* Of a longer path only the end is shown, to leave room for the cause. */
+#define SHOWN_PATH 160
+
+struct parser *parser_create(const struct origin *origin, const struct settings *settings,
+                             struct error *error)
+{
+    struct parser *parser = calloc(1, sizeof *parser);
+
+    if (parser == NULL) {
+        error_no_memory(error);
+        return NULL;
+    }
+    parser->input.settings = settings;
+    if (lines_init(&parser->input.lines, origin, settings->encoding, error))
+        return parser;
+    parser_destroy(parser);
+    return NULL;
+}
+
+static void forget_format(struct parser *parser)
+{
+    if (parser->state != NULL && parser->format->release != NULL)
+        parser->format->release(parser->state);
+    free(parser->state);
+    parser->state = NULL;
+}
+
+void parser_destroy(struct parser *parser)
+{
+    if (parser == NULL)
+        return;
+    forget_format(parser);
+    lines_release(&parser->input.lines);
+    pool_release(&parser->records.names);
+    free(parser);
+}
+
+bool parser_blame(const struct origin *origin, uint64_t line, struct error *error)
+{
+    size_t length = strlen(origin->name);
+    const char *cut = length > SHOWN_PATH ? "..." : "";
+    const char *name = origin->name + (length > SHOWN_PATH ? length - SHOWN_PATH : 0);
+
+    if (line == 0)
+        return error_prefix(error, "%s%s", cut, name);
+    return error_prefix(error, "%s%s:%" PRIu64, cut, name, line);
+}
+
+/* Ends the pass with the error that is in `failure`. */
+static void fail(struct parser *parser, uint64_t line)
+{
+    const struct input *input = &parser->input;
+
+    parser_blame(input->lines.decoder.source.origin,
+                 input->fault_line > 0 ? input->fault_line : line, &parser->failure);
+    parser->over = parser->failed = true;
+}
+
+static bool has_content(const struct lines *lines)
+{
+    struct span ahead = lines_ahead(lines), line;
+
+    return lines_peek_content(&ahead, &line);
+}
+
+/* Reads as much as can be had at once, up to a sample. False if lines to skip are yet to come. */
+static bool read_sample(struct input *input)
+{
+    struct lines *lines = &input->lines;
+    struct span line;
+
+    do {
+        size_t size;
+
+        while (lines->number < input->settings->skip_lines && lines_take(lines, &line))
+            continue;
+        size = (size_t)(lines->end - lines->next);
+        input->seen_enough = lines->ended || (size >= SAMPLE_SIZE && has_content(lines));
+        /* Comments without end must not be taken for one long line. */
+        if (!input->seen_enough && size > LINES_MAX_LENGTH)
+            while (lines_take(lines, &line))
+                continue;
+    } while (!input->seen_enough && lines_fill(lines));
+    return lines->ended || lines->number >= input->settings->skip_lines;
+}
+
+static bool check_settings_suit(const struct settings *settings, const struct format *format,
+                                struct error *error)
+{
+    const char *flag = format->has_columns ? NULL : settings->table_flag;
+
+    if (!format->has_columns && settings_need_time(settings))
+        flag = settings->step.length > 0 ? "--timeline" : "--window";
+    if (!format->has_sides && settings->bipartite)
+        flag = "--bipartite";
+    return flag == NULL ||
+           error_set(error, ERROR_INVALID,
+                     "%s does not apply to the format of this file (%s); for an edge list give "
+                     "--format edges",
+                     flag, format->title);
+}
+
+static enum reader_status begin(struct parser *parser, struct error *error)
+{
+    struct input *input = &parser->input;
+    enum reader_status status = READER_READY;
+
+    if (!read_sample(input))
+        return READER_WAITING;
+    forget_format(parser);
+    input->notes = (struct notes){0};
+    parser->format = input->settings->format;
+    if (parser->format == NULL)
+        status = format_detect(input, &parser->format, error);
+    if (status != READER_READY)
+        return status;
+    if (!check_settings_suit(input->settings, parser->format, error))
+        return READER_FAILED;
+    if (parser->format->state_size > 0 &&
+        (parser->state = calloc(1, parser->format->state_size)) == NULL)
+        return ready_if(error_no_memory(error));
+    notes_describe(&input->notes, "%s", parser->format->title);
+    if (parser->format->begin != NULL)
+        status = parser->format->begin(parser->state, input, error);
+    parser->begun = status == READER_READY;
+    return status;
+}
+
+static void describe_storage(struct input *input)
+{
+    const struct decoder *decoder = &input->lines.decoder;
+
+    if (decoder->encoding != NULL)
+        notes_describe(&input->notes, ", %s", decoder->encoding);
+    if (decoder->source.gzip != NULL)
+        notes_describe(&input->notes, ", gzip");
+}
+
+static void parse_lines(struct parser *parser)
+{
+    const struct format *format = parser->format;
+    struct lines *lines = &parser->input.lines;
+    struct span line;
+
+    for (;;) {
+        if (format->scan != NULL)
+            format->scan(parser->state, lines, &parser->records);
+        if (records_full(&parser->records) ||
+            !(format->in_pieces ? lines_take_piece(lines, &line) : lines_take(lines, &line)))
+            return;
+        if (!format->parse(parser->state, &parser->input, line, &parser->records,
+                           &parser->failure)) {
+            fail(parser, lines->number);
+            return;
+        }
+    }
+}
+
+static void fail_as_lines_did(struct parser *parser)
+{
+    const struct lines *lines = &parser->input.lines;
+    struct span ahead = span_between(lines->next, lines->whole_end), line;
+    uint64_t number = lines->number + !lines->within_line;
+
+    while (lines_peek(&ahead, &line))
+        number++;
+    parser->failure = lines->failure;
+    parser->input.fault_line = 0;
+    fail(parser, number);
+}
+
+static void finish(struct parser *parser)
+{
+    struct input *input = &parser->input;
+
+    parser->over = true;
+    if (input->lines.failed)
+        fail_as_lines_did(parser);
+    else if (parser->format->finish != NULL &&
+             !parser->format->finish(parser->state, input, &parser->failure))
+        fail(parser, input->lines.number > 0 ? input->lines.number : 1);
+}
+
+/* False while it waits for more lines. */
+static bool try_to_begin(struct parser *parser)
+{
+    enum reader_status status = begin(parser, &parser->failure);
+
+    /* A sample that a failure cut short is the likelier cause of whatever was wrong with it. */
+    if (status == READER_FAILED && parser->input.lines.failed)
+        fail_as_lines_did(parser);
+    else if (status == READER_FAILED)
+        fail(parser, parser->input.lines.number + 1);
+    else if (status == READER_READY)
+        describe_storage(&parser->input);
+    return status != READER_WAITING;
+}
+
+enum reader_status parser_next(struct parser *parser, struct error *error)
+{
+    struct lines *lines = &parser->input.lines;
+
+    records_clear(&parser->records);
+    if (!parser->begun && !parser->over && !try_to_begin(parser))
+        return READER_WAITING;
+    while (!parser->over) {
+        parse_lines(parser);
+        if (parser->records.count > 0)
+            return READER_READY;
+        if (parser->over)
+            break;
+        records_clear(&parser->records);
+        if (lines->ended)
+            finish(parser);
+        else if (!lines_fill(lines))
+            return READER_WAITING;
+    }
+    if (parser->failed)
+        *error = parser->failure;
+    return parser->failed ? READER_FAILED : READER_END;
+}

@@ -1,0 +1,127 @@
+#include "client/formats/reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "client/formats/temporal.h"
+
+struct reader {
+    struct settings settings;
+    struct origin origin;
+    bool owns_descriptor;
+    uint64_t size;
+    struct parser *parser;
+    struct temporal *temporal; /* once the input proves to have times in use */
+    bool failed;               /* to create that */
+    struct error failure;
+};
+
+static bool open_origin(struct reader *reader, const char *path, struct error *error)
+{
+    struct origin *origin = &reader->origin;
+    bool is_standard = strcmp(path, "-") == 0;
+    struct stat status;
+
+    origin->name = is_standard ? "stdin" : path;
+    origin->descriptor = is_standard ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    reader->owns_descriptor = !is_standard && origin->descriptor >= 0;
+    if (origin->descriptor < 0 || fstat(origin->descriptor, &status) != 0)
+        return error_set(error, ERROR_STORAGE, "cannot open: %s", strerror(errno));
+    if (S_ISDIR(status.st_mode))
+        return error_set(error, ERROR_INVALID, "this is a directory; name a file in it");
+    origin->start = lseek(origin->descriptor, 0, SEEK_CUR);
+    origin->is_regular = S_ISREG(status.st_mode) && origin->start >= 0;
+    if (origin->is_regular && status.st_size > origin->start)
+        reader->size = (uint64_t)(status.st_size - origin->start);
+    return true;
+}
+
+struct reader *reader_open(const char *path, const struct reader_options *options,
+                           struct error *error)
+{
+    struct reader *reader = calloc(1, sizeof *reader);
+
+    if (reader == NULL) {
+        error_no_memory(error);
+        return NULL;
+    }
+    if (settings_parse(options, &reader->settings, error) &&
+        (open_origin(reader, path, error) || parser_blame(&reader->origin, 0, error)))
+        reader->parser = parser_create(&reader->origin, &reader->settings, error);
+    if (reader->parser != NULL)
+        return reader;
+    reader_close(reader);
+    return NULL;
+}
+
+void reader_close(struct reader *reader)
+{
+    if (reader == NULL)
+        return;
+    temporal_destroy(reader->temporal);
+    parser_destroy(reader->parser);
+    if (reader->owns_descriptor)
+        close(reader->origin.descriptor);
+    free(reader);
+}
+
+enum reader_status reader_next(struct reader *reader, struct reader_chunk *chunk,
+                               struct error *error)
+{
+    struct parser *parser = reader->parser;
+
+    *chunk = (struct reader_chunk){0};
+    if (reader->temporal == NULL && !reader->failed) {
+        enum reader_status status = parser_next(parser, error);
+
+        if (status != READER_READY || !parser->input.timed) {
+            chunk->operations = parser->records.operations;
+            chunk->count = parser->records.count;
+            return status;
+        }
+        reader->temporal = temporal_create(parser, &reader->failure);
+        reader->failed = reader->temporal == NULL;
+        if (reader->failed)
+            parser_blame(&reader->origin, 0, &reader->failure);
+    }
+    if (!reader->failed)
+        return temporal_next(reader->temporal, chunk, error);
+    *error = reader->failure;
+    return READER_FAILED;
+}
+
+int reader_descriptor(const struct reader *reader)
+{
+    return reader->origin.descriptor;
+}
+
+bool reader_is_regular_file(const struct reader *reader)
+{
+    return reader->origin.is_regular;
+}
+
+struct reader_progress reader_progress(const struct reader *reader)
+{
+    uint64_t done = reader->parser->input.lines.decoder.source.bytes_read;
+
+    if (reader->temporal != NULL)
+        done = (uint64_t)((double)done * temporal_share_done(reader->temporal));
+    /* The file may have grown since it was opened. */
+    return (struct reader_progress){done,
+                                    reader->size > 0 && done > reader->size ? done : reader->size};
+}
+
+uint64_t reader_vertex_bound(const struct reader *reader)
+{
+    return reader->parser->input.vertex_bound;
+}
+
+struct reader_summary reader_summarize(struct reader *reader)
+{
+    if (reader->temporal != NULL)
+        temporal_conclude(reader->temporal);
+    return notes_summarize(&reader->parser->input.notes);
+}
