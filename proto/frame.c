@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#define VARINT_MAX_BYTES 10
 #define VARINT_BITS 7
 #define VARINT_MORE 0x80U
 
@@ -15,7 +14,7 @@ enum frame_status frame_peek(const uint8_t *data, size_t length, size_t limit, s
 
     *frame = (struct frame){0};
     for (size_t i = 0; i < length; i++) {
-        if (i == VARINT_MAX_BYTES - 1 && data[i] > 1)
+        if (i == FRAME_MAX_HEADER - 1 && data[i] > 1)
             return FRAME_BAD_LENGTH;
         body |= (uint64_t)(data[i] & ~VARINT_MORE) << (VARINT_BITS * i);
         if (data[i] & VARINT_MORE)
@@ -28,7 +27,7 @@ enum frame_status frame_peek(const uint8_t *data, size_t length, size_t limit, s
     return FRAME_PARTIAL;
 }
 
-static size_t pack_length(size_t length, uint8_t *out)
+size_t frame_pack_header(size_t length, uint8_t *out)
 {
     size_t used = 0;
 
@@ -40,15 +39,15 @@ static size_t pack_length(size_t length, uint8_t *out)
 
 size_t frame_size(const ProtobufCMessage *message)
 {
-    uint8_t header[VARINT_MAX_BYTES];
+    uint8_t header[FRAME_MAX_HEADER];
     size_t body = protobuf_c_message_get_packed_size(message);
 
-    return pack_length(body, header) + body;
+    return frame_pack_header(body, header) + body;
 }
 
 size_t frame_pack(const ProtobufCMessage *message, uint8_t *out)
 {
-    size_t header = pack_length(protobuf_c_message_get_packed_size(message), out);
+    size_t header = frame_pack_header(protobuf_c_message_get_packed_size(message), out);
 
     return header + protobuf_c_message_pack(message, out + header);
 }

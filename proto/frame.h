@@ -6,6 +6,8 @@
 
 #include "proto/error.h"
 
+#define FRAME_MAX_HEADER 10
+
 enum frame_status {
     FRAME_WHOLE,
     FRAME_PARTIAL,
@@ -21,6 +23,9 @@ struct frame {
 
 /* Looks at the frame that starts at `data`, whose body may take `limit` bytes. */
 enum frame_status frame_peek(const uint8_t *data, size_t length, size_t limit, struct frame *frame);
+
+/* Writes the length of a body, and returns how many bytes that took. */
+size_t frame_pack_header(size_t length, uint8_t *out);
 
 /* The bytes that frame_pack writes for this message. */
 size_t frame_size(const ProtobufCMessage *message);

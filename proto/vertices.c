@@ -81,6 +81,42 @@ bool vertices_check(const wire_vertices *vertices, bool allow_none, struct verti
     return true;
 }
 
+size_t vertices_size(const wire_vertices *vertices)
+{
+    if (vertices == NULL)
+        return 0;
+    return vertices->n_large * sizeof(uint64_t) + vertices->n_small * sizeof(uint32_t) +
+           vertices->forms.len + vertices->text.len;
+}
+
+static void *copy_column(uint8_t **cursor, const void *column, size_t size)
+{
+    void *copy = *cursor;
+
+    if (size > 0)
+        memcpy(copy, column, size);
+    *cursor += size;
+    return copy;
+}
+
+wire_vertices vertices_copy(const wire_vertices *vertices, void *memory)
+{
+    wire_vertices copy = WIRE_INIT(VERTICES);
+    uint8_t *cursor = memory;
+
+    if (vertices == NULL)
+        return copy;
+    copy.n_large = vertices->n_large;
+    copy.n_small = vertices->n_small;
+    copy.forms.len = vertices->forms.len;
+    copy.text.len = vertices->text.len;
+    copy.large = copy_column(&cursor, vertices->large, copy.n_large * sizeof(uint64_t));
+    copy.small = copy_column(&cursor, vertices->small, copy.n_small * sizeof(uint32_t));
+    copy.forms.data = copy_column(&cursor, vertices->forms.data, copy.forms.len);
+    copy.text.data = copy_column(&cursor, vertices->text.data, copy.text.len);
+    return copy;
+}
+
 struct vertices_reader vertices_read(const wire_vertices *vertices)
 {
     struct vertices_reader reader = {0};

@@ -17,6 +17,10 @@ struct vertices_shape {
 bool vertices_check(const wire_vertices *vertices, bool allow_none, struct vertices_shape *shape,
                     struct error *error);
 
+/* The bytes in the columns, and a copy of them in that much 8-aligned memory. */
+size_t vertices_size(const wire_vertices *vertices);
+wire_vertices vertices_copy(const wire_vertices *vertices, void *memory);
+
 /* A place in a checked sequence. It borrows the columns, and a copy reads on by itself. */
 struct vertices_reader {
     const uint8_t *forms; /* NULL when every vertex has `only_form` */

@@ -1,5 +1,5 @@
-/* Responses, framed and ready for a socket. They are packed where they are made, which for
- * large results is on a worker, and are not copied again. */
+/* Messages, framed and ready for a socket or the store. They are packed where they are made, which
+ * for large results is on a worker, and are not copied again. */
 #ifndef DAEMON_SESSION_PARCEL_H
 #define DAEMON_SESSION_PARCEL_H
 
@@ -21,13 +21,29 @@ struct parcels {
     size_t size; /* the memory they take */
 };
 
-/* These add one response, and return false when memory runs out. */
+/* A response around a message: RESPONSE(id, FLUSHED, flushed, &message). */
+#define RESPONSE(request_id, BODY, field, message)                                                 \
+    ((wire_response){.base = PROTOBUF_C_MESSAGE_INIT(&matchd__v1__response__descriptor),           \
+                     .id = (request_id),                                                           \
+                     .body_case = WIRE_RESPONSE(BODY),                                             \
+                     .field = (message)})
+
+/* These add one frame, and return false when memory runs out. */
+bool parcels_add_message(struct parcels *parcels, struct heap *heap,
+                         const ProtobufCMessage *message);
 bool parcels_add(struct parcels *parcels, struct heap *heap, const wire_response *response);
 bool parcels_add_error(struct parcels *parcels, struct heap *heap, uint64_t id,
                        const struct error *error);
 
+/* Adds copies of responses that were packed without an id, giving them this one. */
+bool parcels_add_copies(struct parcels *parcels, struct heap *heap, const struct parcels *originals,
+                        uint64_t id);
+
 /* Moves everything in `from` to the end of `to`. */
 void parcels_move(struct parcels *to, struct parcels *from);
+
+/* Moves the first parcel alone. */
+void parcels_move_one(struct parcels *to, struct parcels *from);
 
 /* Takes the first parcel, or NULL. The caller frees it. */
 struct parcel *parcels_take(struct parcels *parcels);

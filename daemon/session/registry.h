@@ -38,6 +38,16 @@ struct histogram {
     uint64_t nanoseconds;
 };
 
+static inline void histogram_add(struct histogram *histogram, uint64_t nanoseconds)
+{
+    size_t bucket = 0;
+
+    for (uint64_t bound = 10000; nanoseconds > bound && bucket < HISTOGRAM_BUCKETS - 1; bound *= 10)
+        bucket++;
+    histogram->buckets[bucket]++;
+    histogram->nanoseconds += nanoseconds;
+}
+
 struct registry_figures {
     /* Since the daemon started. */
     uint64_t updates;

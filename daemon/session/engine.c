@@ -1,0 +1,161 @@
+#include "daemon/session/engine.h"
+
+#include "daemon/session/answers.h"
+#include "daemon/session/resolver.h"
+#include "daemon/session/settings.h"
+
+/* Reading an operation's names costs about as much as this many edge visits. */
+#define OPERATION_COST 8
+
+/* So many unused names are never worth a pass over the graph. */
+#define UNUSED_NAMES_ALLOWED 256
+
+bool engine_init(struct engine *engine, struct heap *heap, const struct names_secret *secret,
+                 const wire_settings *settings)
+{
+    struct matcher_options options = {.kind = settings_matcher(settings),
+                                      .vertex_bound = settings->vertex_bound,
+                                      .key = secret->numbers};
+
+    *engine = (struct engine){.heap = heap};
+    engine->names = names_create(heap, secret);
+    engine->matcher = matcher_create(heap, &options);
+    return engine->names != NULL && engine->matcher != NULL;
+}
+
+void engine_free(struct engine *engine)
+{
+    names_destroy(engine->names);
+    matcher_destroy(engine->matcher);
+    heap_free(engine->heap, engine->block_memory);
+    *engine = (struct engine){.heap = engine->heap};
+}
+
+void engine_rest(struct engine *engine)
+{
+    matcher_rest(engine->matcher);
+    heap_free(engine->heap, engine->block_memory);
+    engine->block_memory = NULL;
+    engine->block_size = 0;
+}
+
+static bool read_block(struct engine *engine, struct span *span, struct block *block)
+{
+    size_t update_count = census_updates(&span->census);
+    size_t query_count = resolver_query_count(&span->census);
+    size_t size = update_count * sizeof(struct update) + query_count * sizeof(struct query);
+
+    if (size >= engine->block_size) {
+        size += size / 8 + 1;
+        if (!heap_resize_array(engine->heap, &engine->block_memory, size, 1))
+            return false;
+        engine->block_size = size;
+    }
+
+    struct update *updates = engine->block_memory;
+    struct query *queries = (struct query *)(updates + update_count);
+    if (!resolver_read_span(engine->names, span, updates, queries))
+        return false;
+    *block = (struct block){.updates = updates,
+                            .update_count = update_count,
+                            .queries = queries,
+                            .query_count = query_count,
+                            .vertex_limit = names_limit(engine->names)};
+    return true;
+}
+
+static bool is_quick_to_read(const struct engine *engine, const struct span *span)
+{
+    return census_operations(&span->census) * OPERATION_COST <= ENGINE_QUICK &&
+           (names_limit(engine->names) <= ENGINE_QUICK / OPERATION_COST ||
+            names_has_room(engine->names, 2 * span->census.inserts));
+}
+
+enum engine_result engine_run(struct engine *engine, struct span *span, bool improve, bool quick)
+{
+    struct progress *progress = &engine->progress;
+    struct block block;
+
+    if (quick && !is_quick_to_read(engine, span))
+        return ENGINE_TOO_LONG;
+    if (!read_block(engine, span, &block))
+        return ENGINE_NO_MEMORY;
+    block.improve = improve && block.update_count > 0;
+    if (quick && matcher_estimate(engine->matcher, &block) > ENGINE_QUICK)
+        return ENGINE_TOO_LONG;
+    if (!matcher_run(engine->matcher, &block, &progress->tally))
+        return ENGINE_NO_MEMORY;
+
+    progress->position += census_positions(&span->census);
+    if (block.update_count > 0) {
+        progress->phases++;
+        progress->outcomes++;
+        engine->unreported = true;
+    }
+    if (block.query_count > 0)
+        answers_write(engine->heap, engine->names, span, block.queries);
+    return ENGINE_DONE;
+}
+
+bool engine_replay(struct engine *engine, struct span *span)
+{
+    struct tally counted_before = {0};
+    struct block block;
+
+    if (!read_block(engine, span, &block) ||
+        !matcher_replay(engine->matcher, &block, &counted_before))
+        return false;
+    engine->progress.position += census_positions(&span->census);
+    return true;
+}
+
+bool engine_is_small(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+
+    return (view.log_length + view.vertex_limit) * OPERATION_COST <= ENGINE_QUICK;
+}
+
+bool engine_is_untidy(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+    size_t unused = view.vertex_limit - view.vertex_count;
+
+    return unused > view.vertex_count / 4 + view.edge_count / 8 + UNUSED_NAMES_ALLOWED ||
+           matcher_is_oversized(engine->matcher);
+}
+
+void engine_tidy(struct engine *engine)
+{
+    /* Zeroed for names that the matcher has not met, left by a phase that ran out of memory. */
+    uint32_t *new_ids = heap_zalloc(engine->heap, names_limit(engine->names), sizeof *new_ids);
+
+    if (new_ids != NULL && matcher_compact(engine->matcher, new_ids))
+        names_compact(engine->names, new_ids);
+    heap_free(engine->heap, new_ids);
+}
+
+stored_progress progress_to_record(const struct progress *progress)
+{
+    stored_progress record = STORED_INIT(PROGRESS);
+
+    record.outcomes = progress->outcomes;
+    record.position = progress->position;
+    record.phases = progress->phases;
+    record.ignored_present = progress->tally.ignored_present;
+    record.ignored_absent = progress->tally.ignored_absent;
+    record.ignored_loops = progress->tally.ignored_loops;
+    record.work = progress->tally.work;
+    return record;
+}
+
+struct progress progress_from_record(const stored_progress *record)
+{
+    return (struct progress){.outcomes = record->outcomes,
+                             .position = record->position,
+                             .phases = record->phases,
+                             .tally = {.ignored_present = record->ignored_present,
+                                       .ignored_absent = record->ignored_absent,
+                                       .ignored_loops = record->ignored_loops,
+                                       .work = record->work}};
+}

@@ -1,0 +1,306 @@
+#include "daemon/session/names.h"
+
+#include <string.h>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#define SMALLEST_TABLE 8
+#define MOST_NAMES (UINT32_MAX / 2)
+
+/* A text in the arena. It carries its id, so that a lookup needs no third cache line. */
+struct text {
+    uint32_t id;
+    uint16_t length;
+    char bytes[];
+};
+
+/* An index with the number of keys that it holds and can hold. */
+struct table {
+    struct hash_index index;
+    size_t count;
+    size_t capacity;
+};
+
+struct names {
+    struct heap *heap;
+    const struct names_secret *secret;
+    uint64_t *values; /* by id: the number, or the text's offset */
+    bool *is_text;
+    size_t limit;
+    size_t capacity;
+    struct table numbers; /* gives ids */
+    struct table texts;   /* gives offsets */
+    uint32_t *arena;      /* texts in order of id; offsets count its words */
+    size_t arena_length;
+    size_t arena_capacity;
+    size_t longest;
+};
+
+static size_t words_for(size_t length)
+{
+    return (offsetof(struct text, bytes) + length + sizeof(uint32_t) - 1) / sizeof(uint32_t);
+}
+
+static struct text *text_at(const struct names *names, size_t offset)
+{
+    return (struct text *)(names->arena + offset);
+}
+
+static inline uint64_t hash_name(const struct names *names, const struct name *name)
+{
+    if (name->text == NULL)
+        return hash_number(names->secret->numbers, name->number);
+    return XXH3_64bits_withSecret(name->text, name->length, names->secret->text,
+                                  sizeof names->secret->text);
+}
+
+struct name names_get(const struct names *names, uint32_t id)
+{
+    if (names->texts.count == 0 || !names->is_text[id])
+        return (struct name){.number = names->values[id]};
+
+    const struct text *text = text_at(names, names->values[id]);
+    return (struct name){.text = text->bytes, .length = text->length};
+}
+
+void names_prefetch(const struct names *names, uint32_t id)
+{
+    __builtin_prefetch(&names->values[id]);
+}
+
+static void index_name(struct names *names, struct table *table, uint32_t id, uint64_t hash)
+{
+    hash_index_add(&table->index, hash, names->is_text[id] ? (uint32_t)names->values[id] : id);
+}
+
+/* Resizes one of the two tables and fills it again. */
+static bool rebuild(struct names *names, struct table *table, size_t capacity)
+{
+    uint32_t ids[NAMES_STRIP];
+    uint64_t hashes[NAMES_STRIP];
+
+    if (!hash_index_reset(&table->index, names->heap, capacity))
+        return false;
+    table->capacity = capacity;
+    for (uint32_t id = 1; id < names->limit && table->count > 0;) {
+        size_t count = 0;
+        for (; id < names->limit && count < NAMES_STRIP; id++) {
+            if (names->is_text[id] != (table == &names->texts))
+                continue;
+            struct name name = names_get(names, id);
+            ids[count] = id;
+            hashes[count] = hash_name(names, &name);
+            hash_index_prefetch(&table->index, hashes[count++]);
+        }
+        for (size_t i = 0; i < count; i++)
+            index_name(names, table, ids[i], hashes[i]);
+    }
+    return true;
+}
+
+static size_t roomy(size_t count)
+{
+    return 2 * count + SMALLEST_TABLE;
+}
+
+static bool resize_ids(struct names *names, size_t capacity)
+{
+    if (capacity < names->capacity)
+        names->capacity = capacity;
+    if (!heap_resize_array(names->heap, &names->values, capacity, sizeof *names->values) ||
+        !heap_resize_array(names->heap, &names->is_text, capacity, sizeof *names->is_text))
+        return false;
+    names->capacity = capacity;
+    return true;
+}
+
+static bool resize_arena(struct names *names, size_t capacity)
+{
+    if (!heap_resize_array(names->heap, &names->arena, capacity, sizeof *names->arena))
+        return false;
+    names->arena_capacity = capacity;
+    return true;
+}
+
+struct names *names_create(struct heap *heap, const struct names_secret *secret)
+{
+    struct names *names = heap_alloc(heap, 1, sizeof *names);
+
+    if (names == NULL)
+        return NULL;
+    *names = (struct names){.heap = heap, .secret = secret, .limit = 1};
+    if (!resize_ids(names, SMALLEST_TABLE) || !resize_arena(names, SMALLEST_TABLE) ||
+        !rebuild(names, &names->numbers, SMALLEST_TABLE) ||
+        !rebuild(names, &names->texts, SMALLEST_TABLE)) {
+        names_destroy(names);
+        return NULL;
+    }
+    return names;
+}
+
+void names_destroy(struct names *names)
+{
+    if (names == NULL)
+        return;
+    hash_index_free(&names->numbers.index, names->heap);
+    hash_index_free(&names->texts.index, names->heap);
+    heap_free(names->heap, names->values);
+    heap_free(names->heap, names->is_text);
+    heap_free(names->heap, names->arena);
+    heap_free(names->heap, names);
+}
+
+size_t names_limit(const struct names *names)
+{
+    return names->limit;
+}
+
+size_t names_longest(const struct names *names)
+{
+    return names->longest;
+}
+
+size_t names_size(const struct names *names)
+{
+    return names->numbers.count * sizeof(uint64_t) + names->arena_length * sizeof(uint32_t);
+}
+
+bool names_has_room(const struct names *names, size_t count)
+{
+    /* Most sessions use one kind of name, and the table of the other kind is not in the way. */
+    bool numbers_fit = names->numbers.count + count <= names->numbers.capacity;
+    bool texts_fit = names->texts.count + count <= names->texts.capacity;
+
+    return (numbers_fit || names->numbers.count == 0) && (texts_fit || names->texts.count == 0);
+}
+
+static inline uint32_t find_number(const struct names *names, uint64_t number, uint64_t hash)
+{
+    struct probe probe = probe_start(&names->numbers.index, hash);
+    uint32_t id;
+
+    while (probe_next(&probe, &names->numbers.index, &id))
+        if (names->values[id] == number)
+            return id;
+    return VERTEX_NONE;
+}
+
+static inline uint32_t find_text(const struct names *names, const struct name *name, uint64_t hash)
+{
+    struct probe probe = probe_start(&names->texts.index, hash);
+    uint32_t offset;
+
+    while (probe_next(&probe, &names->texts.index, &offset)) {
+        const struct text *text = text_at(names, offset);
+        if (text->length == name->length && memcmp(text->bytes, name->text, name->length) == 0)
+            return text->id;
+    }
+    return VERTEX_NONE;
+}
+
+static inline uint32_t find(const struct names *names, const struct name *name, uint64_t hash)
+{
+    return name->text == NULL ? find_number(names, name->number, hash)
+                              : find_text(names, name, hash);
+}
+
+uint32_t names_find(const struct names *names, const struct name *name)
+{
+    return find(names, name, hash_name(names, name));
+}
+
+void names_find_many(const struct names *names, const struct name *wanted, size_t count,
+                     uint32_t *ids)
+{
+    uint64_t hashes[NAMES_STRIP];
+
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_name(names, &wanted[i]);
+        hash_index_prefetch(wanted[i].text ? &names->texts.index : &names->numbers.index,
+                            hashes[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (wanted[i].text != NULL)
+            __builtin_prefetch(text_at(names, hash_index_guess(&names->texts.index, hashes[i])));
+        else
+            names_prefetch(names, hash_index_guess(&names->numbers.index, hashes[i]));
+    }
+    for (size_t i = 0; i < count; i++)
+        ids[i] = find(names, &wanted[i], hashes[i]);
+}
+
+static bool make_room(struct names *names, struct table *table, size_t words)
+{
+    size_t arena_length = names->arena_length + words;
+
+    if (names->limit >= MOST_NAMES || arena_length > UINT32_MAX)
+        return false;
+    return (names->limit < names->capacity || resize_ids(names, roomy(names->limit))) &&
+           (arena_length <= names->arena_capacity || resize_arena(names, roomy(arena_length))) &&
+           (table->count < table->capacity || rebuild(names, table, roomy(table->count)));
+}
+
+/* Gives the next id to a name, which may lie further on in the arena. Leaves out the index. */
+static uint32_t append(struct names *names, const struct name *name)
+{
+    uint32_t id = (uint32_t)names->limit++;
+
+    names->is_text[id] = name->text != NULL;
+    if (name->text == NULL) {
+        names->values[id] = name->number;
+        names->numbers.count++;
+        return id;
+    }
+
+    struct text *text = text_at(names, names->arena_length);
+    memmove(text->bytes, name->text, name->length);
+    text->id = id;
+    text->length = (uint16_t)name->length;
+    names->values[id] = names->arena_length;
+    names->arena_length += words_for(name->length);
+    names->texts.count++;
+    if (name->length > names->longest)
+        names->longest = name->length;
+    return id;
+}
+
+uint32_t names_intern(struct names *names, const struct name *name)
+{
+    struct table *table = name->text != NULL ? &names->texts : &names->numbers;
+    uint64_t hash = hash_name(names, name);
+    uint32_t id = find(names, name, hash);
+
+    if (id != VERTEX_NONE || !make_room(names, table, name->text ? words_for(name->length) : 0))
+        return id;
+    id = append(names, name);
+    index_name(names, table, id, hash);
+    return id;
+}
+
+/* Where less memory cannot be had, what is there serves as well. */
+static void shrink_table(struct names *names, struct table *table)
+{
+    if (roomy(table->count) >= table->capacity || !rebuild(names, table, roomy(table->count)))
+        rebuild(names, table, table->capacity);
+}
+
+void names_compact(struct names *names, const uint32_t *new_ids)
+{
+    const struct names old = *names;
+
+    names->limit = 1;
+    names->numbers.count = names->texts.count = names->arena_length = names->longest = 0;
+    for (uint32_t id = 1; id < old.limit; id++) {
+        if (new_ids[id] == VERTEX_NONE)
+            continue;
+        struct name name = names_get(&old, id);
+        append(names, &name);
+    }
+    if (roomy(names->limit) < names->capacity)
+        resize_ids(names, roomy(names->limit));
+    if (roomy(names->arena_length) < names->arena_capacity)
+        resize_arena(names, roomy(names->arena_length));
+    shrink_table(names, &names->numbers);
+    shrink_table(names, &names->texts);
+}

@@ -1,0 +1,43 @@
+/* The last batch number of each of a session's producers, which makes resending safe. */
+#ifndef DAEMON_SESSION_PRODUCERS_H
+#define DAEMON_SESSION_PRODUCERS_H
+
+#include <sys/queue.h>
+
+#include "daemon/base/heap.h"
+#include "daemon/session/record.h"
+#include "proto/error.h"
+
+/* A session remembers this many lasting producers, and as many temporary ones. */
+#define PRODUCERS_KEPT 1024
+
+struct producer {
+    TAILQ_ENTRY(producer) link;
+    uint64_t taken; /* the last batch taken, which may still be on its way to the disk */
+    uint64_t saved; /* the last one acknowledged */
+    size_t holders;
+    bool temporary;
+    size_t length;
+    uint8_t name[];
+};
+
+struct producers {
+    TAILQ_HEAD(producer_list, producer) list; /* the least recently held first */
+    size_t lasting;
+    size_t temporary;
+};
+
+void producers_init(struct producers *producers);
+void producers_free(struct producers *producers, struct heap *heap);
+
+/* Finds or adds a producer, which is not forgotten until it is released. */
+struct producer *producers_hold(struct producers *producers, struct heap *heap,
+                                ProtobufCBinaryData name, bool temporary, struct error *error);
+
+/* Takes NULL. */
+void producers_release(struct producers *producers, struct heap *heap, struct producer *producer);
+
+/* The record borrows the producer's name. */
+stored_producer producer_to_record(struct producer *producer, uint64_t sequence);
+
+#endif

@@ -1,0 +1,219 @@
+#include "daemon/session/restore.h"
+
+#include "daemon/session/resolver.h"
+
+/* Replay needs no lookahead, and blocks of this size stay in cache. */
+#define REPLAY_BLOCK 32768
+
+/* No stream gets this far, and sums of positions below it cannot overflow. */
+#define LAST_POSITION (UINT64_MAX / 4)
+
+static bool refuse(const char *what, struct error *error)
+{
+    return error_set(error, ERROR_STORAGE, "%s", what);
+}
+
+static bool restore_producer(struct session *session, const stored_producer *record,
+                             struct error *error)
+{
+    struct heap *heap = session->registry->heap;
+    struct producer *producer =
+        producers_hold(&session->producers, heap, record->name, record->temporary, error);
+
+    if (producer == NULL)
+        return false;
+    producer->taken = producer->saved = record->sequence;
+    producers_release(&session->producers, heap, producer);
+    return true;
+}
+
+bool restore_state(struct session *session, const stored_state *state, struct error *error)
+{
+    if (state->progress == NULL || state->progress->position > LAST_POSITION)
+        return refuse("the snapshot has no position", error);
+    session->engine.progress = progress_from_record(state->progress);
+    session->position = state->progress->position;
+    for (size_t i = 0; i < state->n_producers; i++)
+        if (!restore_producer(session, state->producers[i], error))
+            return false;
+    return true;
+}
+
+bool restore_names(struct session *session, const wire_vertices *names, struct error *error)
+{
+    struct names *table = session->engine.names;
+    struct vertices_shape shape;
+    struct resolver resolver;
+
+    if (!vertices_check(names, false, &shape, error))
+        return false;
+    resolver_start(&resolver, table, vertices_read(names), shape.count);
+    for (size_t i = 0; i < shape.count; i++) {
+        size_t expected = names_limit(table);
+        uint32_t id = resolver_intern(&resolver);
+
+        if (id == VERTEX_NONE)
+            return error_no_memory(error);
+        if (id != expected)
+            return refuse("the snapshot names a vertex twice", error);
+
+        struct name name = names_get(table, id);
+        uint32_t bound = session->settings.vertex_bound;
+        if (bound != 0 && (name.text != NULL || name.number >= bound))
+            return refuse("the snapshot has a vertex past the session's bound", error);
+    }
+    session->longest_name = names_longest(table);
+    return true;
+}
+
+static bool insert_edges(struct engine *engine, const stored_ends *edges, struct update *updates,
+                         struct error *error)
+{
+    struct block block = {.updates = updates,
+                          .update_count = edges->n_ends / 2,
+                          .vertex_limit = names_limit(engine->names)};
+    struct tally tally = {0};
+
+    for (size_t i = 0; i < block.update_count; i++) {
+        struct edge edge = edge_between(edges->ends[2 * i], edges->ends[2 * i + 1]);
+
+        if (edge.u == VERTEX_NONE || edge.v >= block.vertex_limit)
+            return refuse("the snapshot has an edge to a vertex without a name", error);
+        updates[i] = (struct update){edge.u, edge.v, UPDATE_INSERT};
+    }
+    return matcher_replay(engine->matcher, &block, &tally) || error_no_memory(error);
+}
+
+bool restore_edges(struct session *session, const stored_ends *edges, struct error *error)
+{
+    struct heap *heap = session->registry->heap;
+    struct update *updates = heap_alloc(heap, edges->n_ends / 2, sizeof *updates);
+    bool restored = updates != NULL ? insert_edges(&session->engine, edges, updates, error)
+                                    : error_no_memory(error);
+
+    heap_free(heap, updates);
+    return restored;
+}
+
+bool restore_pairs(struct session *session, const stored_ends *pairs, struct error *error)
+{
+    for (size_t i = 0; i + 1 < pairs->n_ends; i += 2)
+        if (!matcher_force_join(session->engine.matcher,
+                                (struct edge){pairs->ends[i], pairs->ends[i + 1]}))
+            return refuse("the snapshot's pairs overlap", error);
+    return true;
+}
+
+static void count_spent(void *context, struct segment *segment, const struct census *part)
+{
+    struct session *session = context;
+
+    (void)part;
+    if (census_operations(&segment->left.census) == 0)
+        session->journal.replaceable += segment->record_size;
+}
+
+static struct span cut(const struct session *session, uint64_t positions)
+{
+    return buffer_cut(&session->buffer, (struct bounds){REPLAY_BLOCK, positions, SIZE_MAX});
+}
+
+/* Passes over the start of the only segment, which the snapshot covers. */
+static void skip_covered(struct session *session, uint64_t positions)
+{
+    while (positions > 0) {
+        struct span span = cut(session, positions);
+        struct name name;
+
+        span.operands_after = span.first->left.operands;
+        for (size_t left = census_operands(&span.census); left > 0; left--)
+            vertices_next(&span.operands_after, &name);
+        positions -= census_positions(&span.census);
+        buffer_consume(&session->buffer, session->registry->heap, &span, count_spent, session);
+    }
+}
+
+bool restore_intake(struct session *session, const stored_intake *intake, uint64_t index,
+                    size_t size, struct error *error)
+{
+    struct batch_shape shape;
+
+    if (intake->batch == NULL)
+        return refuse("a record lacks its batch", error);
+    if (!batch_check(intake->batch, session->settings.vertex_bound, &shape, error))
+        return false;
+
+    uint64_t covered = session->position - intake->position;
+    if (intake->position > session->position || covered > census_positions(&shape.census) ||
+        (covered > 0 && session->buffer.first != NULL))
+        return refuse("a batch does not follow on from the one before", error);
+    if (intake->producer != NULL && !restore_producer(session, intake->producer, error))
+        return false;
+
+    struct segment *segment = segment_create(session->registry->heap, intake->batch, &shape);
+    if (segment == NULL)
+        return error_no_memory(error);
+    segment->record = index;
+    segment->record_size = size;
+    buffer_append(&session->buffer, segment);
+    skip_covered(session, covered);
+    session->position = intake->position + census_positions(&shape.census);
+    if (shape.census.inserts > 0 && shape.longest_text > session->longest_name)
+        session->longest_name = shape.longest_text;
+    return true;
+}
+
+static bool replay_up_to(struct session *session, uint64_t position, struct error *error)
+{
+    struct engine *engine = &session->engine;
+
+    if (position < engine->progress.position || position > session->position)
+        return refuse("an outcome lies outside the stored batches", error);
+    while (engine->progress.position < position) {
+        struct span span = cut(session, position - engine->progress.position);
+
+        if (!engine_replay(engine, &span))
+            return error_no_memory(error);
+        buffer_consume(&session->buffer, session->registry->heap, &span, count_spent, session);
+    }
+    return true;
+}
+
+static bool force_pairs(struct engine *engine, const wire_vertices *vertices,
+                        bool (*force)(struct matcher *, struct edge), struct error *error)
+{
+    struct vertices_shape shape;
+    struct resolver resolver;
+
+    if (!vertices_check(vertices, false, &shape, error))
+        return false;
+    resolver_start(&resolver, engine->names, vertices_read(vertices), shape.count);
+    for (size_t i = 0; i < shape.count / 2; i++) {
+        struct edge pair;
+
+        pair.u = resolver_find(&resolver);
+        pair.v = resolver_find(&resolver);
+        if (!force(engine->matcher, pair))
+            return refuse("an outcome does not fit the pairs before it", error);
+    }
+    return true;
+}
+
+bool restore_outcome(struct session *session, const stored_outcome *outcome, struct error *error)
+{
+    struct engine *engine = &session->engine;
+
+    if (outcome->progress == NULL || outcome->changes == NULL)
+        return refuse("an outcome is incomplete", error);
+    if (outcome->progress->outcomes <= engine->progress.outcomes)
+        return true; /* the snapshot covers it */
+    if (outcome->progress->outcomes != engine->progress.outcomes + 1)
+        return refuse("an outcome is missing", error);
+    if (!replay_up_to(session, outcome->progress->position, error) ||
+        !force_pairs(engine, outcome->changes->parted, matcher_force_part, error) ||
+        !force_pairs(engine, outcome->changes->joined, matcher_force_join, error))
+        return false;
+    if (!outcome->changes->more)
+        engine->progress = progress_from_record(outcome->progress);
+    return true;
+}

@@ -1,0 +1,114 @@
+#include "daemon/session/snapshot.h"
+
+#include "daemon/session/chunk.h"
+
+#define EDGES_PER_CHUNK 65536
+
+bool snapshot_write_header(struct parcels *records, struct heap *heap, const char *session,
+                           const wire_settings *settings)
+{
+    stored_header header = STORED_INIT(HEADER);
+    wire_settings copy = *settings;
+
+    header.session = (ProtobufCBinaryData){strlen(session), (uint8_t *)session};
+    header.settings = &copy;
+    return parcels_add_message(records, heap, &STORED(HEADER, header, &header).base);
+}
+
+bool snapshot_write_state(struct parcels *chunks, const struct engine *engine,
+                          struct producers *producers)
+{
+    size_t count = producers->lasting + producers->temporary;
+    stored_producer *records = heap_alloc(engine->heap, count, sizeof *records);
+    stored_progress progress = progress_to_record(&engine->progress);
+    stored_state state = STORED_INIT(STATE);
+    struct producer *producer;
+    bool written = false;
+
+    state.progress = &progress;
+    state.edges = matcher_view(engine->matcher).edge_count;
+    state.producers = heap_alloc(engine->heap, count, sizeof *state.producers);
+    if (records != NULL && state.producers != NULL) {
+        TAILQ_FOREACH (producer, &producers->list, link) {
+            records[state.n_producers] = producer_to_record(producer, producer->saved);
+            state.producers[state.n_producers] = &records[state.n_producers];
+            state.n_producers += producer->saved > 0;
+        }
+        written = parcels_add_message(chunks, engine->heap, &STORED(STATE, state, &state).base);
+    }
+    heap_free(engine->heap, state.producers);
+    heap_free(engine->heap, records);
+    return written;
+}
+
+static bool write_names(struct parcels *chunks, const struct engine *engine, size_t limit)
+{
+    struct chunk chunk;
+    bool written = chunk_open(&chunk, engine->heap, engine->names, limit);
+
+    for (uint32_t id = 1; written && id < limit;) {
+        while (id < limit && !chunk_is_full(&chunk))
+            chunk_add(&chunk, id++);
+        written = parcels_add_message(chunks, engine->heap,
+                                      &STORED(NAMES, names, chunk_take(&chunk)).base);
+    }
+    chunk_close(&chunk, engine->heap);
+    return written;
+}
+
+static bool write_edges(struct parcels *chunks, struct heap *heap, const struct matcher_view *view,
+                        stored_ends *edges)
+{
+    for (size_t place = 0; place < view->log_length;) {
+        size_t count = 0;
+
+        for (; place < view->log_length && count < EDGES_PER_CHUNK; place++) {
+            edges->ends[2 * count] = view->log[place].u;
+            edges->ends[2 * count + 1] = view->log[place].v;
+            count += !edge_is_gap(view->log[place]);
+        }
+        edges->n_ends = 2 * count;
+        if (!parcels_add_message(chunks, heap, &STORED(EDGES, edges, edges).base))
+            return false;
+    }
+    return true;
+}
+
+static bool write_pairs(struct parcels *chunks, struct heap *heap, const struct matcher_view *view,
+                        stored_ends *pairs)
+{
+    for (uint32_t vertex = 1; vertex < view->vertex_limit;) {
+        size_t count = 0;
+
+        for (; vertex < view->vertex_limit && count < EDGES_PER_CHUNK; vertex++) {
+            pairs->ends[2 * count] = vertex;
+            pairs->ends[2 * count + 1] = view->mates[vertex];
+            count += view->mates[vertex] > vertex;
+        }
+        pairs->n_ends = 2 * count;
+        if (!parcels_add_message(chunks, heap, &STORED(PAIRS, pairs, pairs).base))
+            return false;
+    }
+    return true;
+}
+
+bool snapshot_write_graph(struct parcels *chunks, const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+    size_t most = view.edge_count < EDGES_PER_CHUNK ? view.edge_count + 1 : EDGES_PER_CHUNK;
+    stored_ends ends = STORED_INIT(ENDS);
+
+    ends.ends = heap_alloc(engine->heap, 2 * most, sizeof *ends.ends);
+    bool written = ends.ends != NULL && write_names(chunks, engine, view.vertex_limit) &&
+                   write_edges(chunks, engine->heap, &view, &ends) &&
+                   write_pairs(chunks, engine->heap, &view, &ends);
+    heap_free(engine->heap, ends.ends);
+    return written;
+}
+
+size_t snapshot_size(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+
+    return (view.edge_count + view.pair_count) * sizeof(struct edge) + names_size(engine->names);
+}
