@@ -1,0 +1,138 @@
+#include "client/cli/values.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "proto/address.h"
+#include "proto/name.h"
+
+static const char *const matcher_names[] = {
+    [MATCHD_MATCHER_LOOKAHEAD] = "lookahead",
+    [MATCHD_MATCHER_PAPER] = "paper",
+    [MATCHD_MATCHER_PAPER_MATRIX] = "paper-matrix",
+};
+
+static bool expected(const char *wanted, const char *value, struct error *error)
+{
+    return error_set(error, ERROR_INVALID, "expected %s, not \"%s\"", wanted, value);
+}
+
+bool values_flag(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(bool *)member = true;
+    return true;
+}
+
+bool values_on(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(enum matchd_switch *)member = MATCHD_SWITCH_ON;
+    return true;
+}
+
+bool values_off(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(enum matchd_switch *)member = MATCHD_SWITCH_OFF;
+    return true;
+}
+
+bool values_text(void *member, const char *value, struct error *error)
+{
+    *(const char **)member = value;
+    return value[0] != '\0' || error_set(error, ERROR_INVALID, "the value is empty");
+}
+
+bool values_address(void *member, const char *value, struct error *error)
+{
+    struct address address;
+
+    return address_parse(value, &address, error) && values_text(member, value, error);
+}
+
+bool values_session(void *member, const char *value, struct error *error)
+{
+    return name_check("the session's name", value, strlen(value), NAME_MAX_LABEL, error) &&
+           values_text(member, value, error);
+}
+
+static bool parse_whole(const char *value, uint32_t *whole)
+{
+    uint64_t number;
+
+    if (!name_parse_number(value, strlen(value), &number) || number > UINT32_MAX)
+        return false;
+    *whole = (uint32_t)number;
+    return true;
+}
+
+bool values_count(void *member, const char *value, struct error *error)
+{
+    uint32_t *count = member;
+
+    return (parse_whole(value, count) && *count > 0) ||
+           expected("a whole number from 1 to 4294967295", value, error);
+}
+
+/* Negative if the text is no duration. */
+static double parse_milliseconds(const char *value)
+{
+    static const struct {
+        const char *suffix;
+        double milliseconds;
+    } units[] = {{"", 1e3}, {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
+    size_t digits = strspn(value, "0123456789.");
+    char *suffix;
+    double number = strtod(value, &suffix);
+
+    if (digits == 0 || suffix != value + digits)
+        return -1;
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
+        if (strcmp(suffix, units[i].suffix) == 0)
+            return number * units[i].milliseconds;
+    return -1;
+}
+
+bool values_duration(void *member, const char *value, struct error *error)
+{
+    double milliseconds = strcmp(value, "off") == 0 ? 0 : parse_milliseconds(value);
+    int32_t *duration = member;
+
+    if (milliseconds < 0 || milliseconds >= INT32_MAX)
+        return expected("a time of up to 24 days, such as 5, 0.5, 200ms or 2m, or off", value,
+                        error);
+    if (milliseconds == 0)
+        *duration = MATCHD_OFF;
+    else
+        *duration = milliseconds < 1 ? 1 : (int32_t)milliseconds;
+    return true;
+}
+
+bool values_matcher(void *member, const char *value, struct error *error)
+{
+    for (enum matchd_matcher matcher = MATCHD_MATCHER_LOOKAHEAD;
+         matcher <= MATCHD_MATCHER_PAPER_MATRIX; matcher++) {
+        if (strcmp(value, matcher_names[matcher]) == 0) {
+            *(enum matchd_matcher *)member = matcher;
+            return true;
+        }
+    }
+    return expected("lookahead, paper or paper-matrix", value, error);
+}
+
+const char *values_matcher_name(enum matchd_matcher matcher)
+{
+    bool known = matcher >= MATCHD_MATCHER_LOOKAHEAD && matcher <= MATCHD_MATCHER_PAPER_MATRIX;
+
+    return known ? matcher_names[matcher] : "unknown";
+}
+
+bool values_linger(void *member, const char *value, struct error *error)
+{
+    struct matchd_settings *settings = member;
+
+    settings->linger = strcmp(value, "off") == 0 ? MATCHD_SWITCH_OFF : MATCHD_SWITCH_ON;
+    return settings->linger == MATCHD_SWITCH_OFF || parse_whole(value, &settings->linger_ms) ||
+           expected("a whole number of milliseconds, or off", value, error);
+}
