@@ -2,20 +2,10 @@
 
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define BLOCK 4096
-
-void disk_require(bool holds, const char *what)
-{
-    if (holds)
-        return;
-    perror(what);
-    abort();
-}
 
 static int open_part(const char *state, const char *name, const char *part)
 {

@@ -3,6 +3,8 @@
 #define TESTS_UNIT_STORE_DISK_IMAGE_H
 
 #include <sqlite3.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "tests/support/random.h"
 
@@ -30,7 +32,12 @@ void disk_image_evict(struct disk_image image, sqlite3_file *file);
 void disk_image_lose_power(struct disk_image image, const char *path, unsigned percent,
                            struct random *random);
 
-/* Aborts unless `holds`. */
-void disk_require(bool holds, const char *what);
+static inline void disk_require(bool holds, const char *what)
+{
+    if (holds)
+        return;
+    perror(what);
+    abort();
+}
 
 #endif

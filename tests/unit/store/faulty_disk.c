@@ -47,13 +47,21 @@ static const char *path_of(const char *name)
 
 /* ---- Faults ---- */
 
-void faulty_disk_fail(unsigned operations, unsigned nth, enum disk_fault fault)
+void faulty_disk_fail_after(const char *cue, unsigned operations, unsigned nth,
+                            enum disk_fault fault)
 {
     disk->operations = 0;
+    snprintf(disk->cue, sizeof disk->cue, "%s", cue);
+    disk->awaits_cue = *cue != '\0';
     disk->struck = false;
     disk->fault = fault;
     disk->countdown = nth;
     disk->operations = operations;
+}
+
+void faulty_disk_fail(unsigned operations, unsigned nth, enum disk_fault fault)
+{
+    faulty_disk_fail_after("", operations, nth, fault);
 }
 
 bool faulty_disk_mend(void)
@@ -64,7 +72,7 @@ bool faulty_disk_mend(void)
 
 static bool strikes(enum disk_operation operation)
 {
-    if (!(disk->operations & operation))
+    if (!(disk->operations & operation) || disk->awaits_cue)
         return false;
     if (disk->struck ? disk->fault != FAULT_LASTING : --disk->countdown > 0)
         return false;
@@ -140,6 +148,9 @@ static int faulty_write(sqlite3_file *file, const void *data, int size, sqlite3_
         return SQLITE_FULL;
     disk_image_note_write(*extension->image, offset, size);
     disk->bytes_written += size;
+    if (disk->awaits_cue && extension->image == &wal_image &&
+        memmem(data, size, disk->cue, strlen(disk->cue)))
+        disk->awaits_cue = false;
     if (!strikes(DISK_WRITE))
         return extension->real->xWrite(file, data, size, offset);
     extension->real->xWrite(file, data, size / 2, offset);

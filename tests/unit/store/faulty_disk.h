@@ -13,9 +13,6 @@
 
 #define FAULTY_DISK_VFS "faulty"
 
-/* A process that preloads the module finds its state directory in this variable. */
-#define FAULTY_DISK_VARIABLE "FAULTY_DISK_STATE"
-
 enum disk_operation {
     DISK_READ = 1,
     DISK_WRITE = 2, /* truncation too */
@@ -34,6 +31,8 @@ struct faulty_disk {
     atomic_uint fault;
     atomic_uint countdown;
     atomic_bool struck;
+    atomic_bool awaits_cue; /* the countdown has not started */
+    char cue[32];
     atomic_size_t capacity; /* for all files of the state directory; 0 for no limit */
     atomic_size_t claimed;  /* how far the database has blocks beyond its end */
     atomic_size_t syncs;
@@ -46,6 +45,10 @@ void faulty_disk_detach(void);
 
 /* The `nth` of these operations from now, counting from 1, meets the fault. */
 void faulty_disk_fail(unsigned operations, unsigned nth, enum disk_fault fault);
+
+/* The same, but counting starts only once this text has been written to the WAL. */
+void faulty_disk_fail_after(const char *cue, unsigned operations, unsigned nth,
+                            enum disk_fault fault);
 
 /* Ends any fault, and returns whether it had struck. */
 bool faulty_disk_mend(void);

@@ -155,12 +155,10 @@ static void power_loss_at_any_moment_keeps_what_was_committed(void **state)
 
 static void power_loss_during_creation_leaves_a_usable_directory(void **state)
 {
-    struct rig *rig = *state;
-
     for (unsigned nth = 1, struck = true; struck; nth++) {
         rig_teardown(state);
         rig_setup(state);
-        rig = *state;
+        struct rig *rig = *state;
         faulty_disk_fail(DISK_WRITE | DISK_SYNC, nth, FAULT_LASTING);
         rig->store = store_open(&rig->options, &rig->error);
         struck = faulty_disk_mend();
