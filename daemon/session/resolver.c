@@ -7,6 +7,7 @@ void resolver_start(struct resolver *resolver, struct names *names, struct verti
     resolver->reader = reader;
     resolver->unread = count;
     resolver->next = resolver->count = 0;
+    memset(resolver->ids, 0, sizeof resolver->ids);
 }
 
 static void read_strip(struct resolver *resolver)
