@@ -1,5 +1,4 @@
-#include "client/lib/session.h"
-
+/* Opening, dropping and describing sessions. */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -31,32 +30,6 @@ static bool make_up_producer(struct session *session, struct error *error)
     return true;
 }
 
-/* A read-only token may name none. Its batches go unnumbered, and are refused. */
-static bool lacks_producer(const struct matchd_client *client, const struct session *session)
-{
-    return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
-}
-
-bool session_need_producer(struct matchd_client *client, struct matchd_error *error)
-{
-    if (!lacks_producer(client, &client->session))
-        return true;
-
-    struct call call = EXCHANGE_CALL(OPEN, OPENED, NULL, NULL);
-    struct session session = client->session;
-    struct error cause;
-
-    if (!make_up_producer(&session, &cause))
-        return failure_export(&cause, error);
-
-    wire_open open = resume_open_request(&session);
-    call.request.open = &open;
-    if (!exchange_call(client, &call, error))
-        return false;
-    client->session = session;
-    return true;
-}
-
 static bool pack_settings(const struct matchd_settings *given, wire_settings *packed,
                           struct error *error)
 {
@@ -82,11 +55,6 @@ static bool pack_settings(const struct matchd_settings *given, wire_settings *pa
         packed->improve = settings.improve == MATCHD_SWITCH_ON;
     }
     return true;
-}
-
-static bool gives_any(const wire_settings *settings)
-{
-    return protobuf_c_message_get_packed_size(&settings->base) > 0;
 }
 
 static const struct matchd_settings *unpack_settings(struct matchd_client *client,
@@ -120,14 +88,15 @@ static bool plan_open(const struct matchd_client *client,
         !copy_label(session->producer, "producer name", options.producer, error) ||
         !pack_settings(options.settings, settings, error))
         return false;
-    if ((options.create || options.name == NULL) && lacks_producer(client, session) &&
+    /* A read-only token may name no producer. Its batches go unnumbered, and are refused. */
+    if (options.producer == NULL && (options.name == NULL || !client->server.read_only) &&
         !make_up_producer(session, error))
         return false;
     session->listener =
         (struct answers_listener){options.on_answers, options.on_counts, options.context};
     *open = resume_open_request(session);
     open->create = options.create;
-    open->settings = gives_any(settings) ? settings : NULL;
+    open->settings = settings;
     return true;
 }
 

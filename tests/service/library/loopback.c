@@ -52,3 +52,13 @@ int loopback_connect(unsigned port)
     close(connected);
     return -1;
 }
+
+bool loopback_has_ipv6(void)
+{
+    struct sockaddr_in6 address = {.sin6_family = AF_INET6, .sin6_addr = IN6ADDR_LOOPBACK_INIT};
+    int probe = socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    bool bound = bind(probe, (struct sockaddr *)&address, sizeof address) == 0;
+
+    close(probe);
+    return bound;
+}

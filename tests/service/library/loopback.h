@@ -17,4 +17,6 @@ struct loopback loopback_bind(bool listening);
 int loopback_accept(const struct loopback *listener);
 int loopback_connect(unsigned port);
 
+bool loopback_has_ipv6(void);
+
 #endif

@@ -15,6 +15,7 @@
 #include "tests/support/scratch.h"
 
 #define MAX_STEPS 32
+#define MAX_KNOWN 256
 #define MAX_REQUESTS 8192
 #define MAX_RESPONSE 1024
 
@@ -51,6 +52,19 @@ static wire_response *encode(const char *text)
         NULL, (size_t)status.st_size, (const uint8_t *)scratch_read(scratch, "encoded"));
     scratch_destroy(scratch);
     return check_allocated(response);
+}
+
+/* Scripts share most of their steps, and protoc is slow to start. Only one mock runs at a time. */
+static wire_response *encode_once(const char *text)
+{
+    static struct step known[MAX_KNOWN];
+    struct step *step = known;
+
+    while (step->text != NULL && strcmp(step->text, text) != 0)
+        assert_true(++step < known + MAX_KNOWN);
+    if (step->text == NULL)
+        *step = (struct step){text, .response = encode(text)};
+    return step->response;
 }
 
 static bool read_request(struct mock *mock)
@@ -119,7 +133,7 @@ struct mock *mock_start(const char *const *steps)
         assert_true(i < MAX_STEPS);
         mock->steps[i] = (struct step){steps[i], strtoul(steps[i], &rest, 10), NULL};
         if (rest[0] == ' ')
-            mock->steps[i].response = encode(rest);
+            mock->steps[i].response = encode_once(rest);
     }
     mock->listener = loopback_bind(true);
     assert_int_equal(pthread_create(&mock->thread, NULL, serve, mock), 0);
@@ -153,7 +167,5 @@ void mock_free(struct mock *mock)
 {
     for (size_t number = mock_finish(mock); number > 0; number--)
         matchd__v1__request__free_unpacked(mock->requests[number], NULL);
-    for (const struct step *step = mock->steps; step->text != NULL; step++)
-        matchd__v1__response__free_unpacked(step->response, NULL);
     free(mock);
 }

@@ -17,6 +17,7 @@
 
 struct mock;
 
+/* The steps must be string literals. */
 struct mock *mock_start(const char *const *steps);
 const char *mock_address(const struct mock *mock);
 
