@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "daemon/base/clock.h"
-#include "daemon/server/admission.h"
 #include "daemon/server/conversation.h"
 #include "daemon/server/inbox.h"
+#include "daemon/server/seating.h"
 
 /* How long a connection may read, and then write, before the others have their turn. */
 #define TURN_TIME CLOCK_MILLISECOND
@@ -43,7 +43,7 @@ struct deadlines {
 struct connection {
     LIST_ENTRY(connection) link;
     struct service *service;
-    enum admission admission;
+    enum seat seat;
     struct transport transport;
     struct inbox inbox;
     struct conversation conversation;
@@ -81,7 +81,7 @@ static void close_connection(struct connection *connection)
     free_event(connection->timer);
     transport_close(&connection->transport);
     LIST_REMOVE(connection, link);
-    admission_leave(service, connection->admission);
+    seating_leave(service, connection->seat);
     heap_free(service->heap, connection);
     if (service->stopping && LIST_EMPTY(&service->connections))
         event_base_loopbreak(service->loop);
@@ -384,7 +384,7 @@ void connection_open(struct service *service, int socket, const char *peer)
     log_write(LEVEL_DEBUG, "%s: connected", peer);
     LIST_INSERT_HEAD(&service->connections, connection, link);
     connection->service = service;
-    connection->admission = admission_enter(service, &refusal);
+    connection->seat = seating_enter(service, &refusal);
     connection->transport = transport_open(socket);
     connection->inbox.heap = service->heap;
     connection->deadlines = (struct deadlines){NEVER, NEVER, NEVER, NEVER};
@@ -392,9 +392,9 @@ void connection_open(struct service *service, int socket, const char *peer)
         close_connection(connection);
         return;
     }
-    if (connection->admission == ADMISSION_REFUSED)
+    if (connection->seat == SEAT_REFUSED)
         conversation_cut_off(&connection->conversation, &refusal);
-    if (connection->admission == ADMISSION_REFUSED && admission_is_swamped(service)) {
+    if (connection->seat == SEAT_REFUSED && seating_is_swamped(service)) {
         send_output(connection);
         close_connection(connection);
         return;

@@ -14,6 +14,7 @@
 enum flag {
     FLAG_HELP = 'h',
     FLAG_NO_VALUE = ':',
+    FLAG_UNKNOWN = '?',
     FLAG_VERSION = UCHAR_MAX + 1,
     FLAG_CONFIG,
     FLAG_CHECK,
@@ -43,7 +44,9 @@ static void print_help(void)
          "and exits. See matchd(8) for more.");
 }
 
-static int next_flag(int argc, char **argv)
+/* Abbreviations are unknown options: a new flag would break them, and --token would take a
+ * secret for the name of a file. */
+static int next_flag(int argc, char **argv, const char *argument)
 {
     struct option flags[OPTIONS_SETTINGS + 5] = {
         [OPTIONS_SETTINGS] = {"help", no_argument, NULL, FLAG_HELP},
@@ -58,7 +61,12 @@ static int next_flag(int argc, char **argv)
 
         flags[i] = (struct option){setting->name, value, NULL, FLAG_SETTING + i};
     }
-    return getopt_long(argc, argv, "+:h", flags, NULL);
+
+    int index = -1;
+    int flag = getopt_long(argc, argv, "+:h", flags, &index);
+    if (index >= 0 && strcspn(argument, "=") != strlen("--") + strlen(flags[index].name))
+        return FLAG_UNKNOWN;
+    return flag;
 }
 
 /* The first use of a flag replaces what the file said, even where later uses add to it. */
@@ -79,7 +87,7 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
     bool seen[OPTIONS_SETTINGS] = {0};
 
     optind = 0;
-    for (int at = 1, flag; (flag = next_flag(argc, argv)) != -1; at = optind) {
+    for (int at = 1, flag; (flag = next_flag(argc, argv, argv[at])) != -1; at = optind) {
         if (flag == FLAG_HELP)
             command->help = true;
         else if (flag == FLAG_VERSION)
@@ -90,7 +98,7 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
             command->config = optarg;
         else if (flag == FLAG_NO_VALUE)
             return error_set(error, ERROR_INVALID, "%s needs a value", argv[at]);
-        else if (flag < FLAG_SETTING)
+        else if (flag == FLAG_UNKNOWN)
             return error_set(error, ERROR_INVALID, "unknown option %.*s",
                              (int)strcspn(argv[at], "="), argv[at]);
         else if (!apply_setting(options, flag - FLAG_SETTING, seen, error))

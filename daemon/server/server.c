@@ -3,12 +3,12 @@
 #include <inttypes.h>
 #include <signal.h>
 
-#include "daemon/server/admission.h"
 #include "daemon/server/connection.h"
 #include "daemon/server/janitor.h"
 #include "daemon/server/listener.h"
 #include "daemon/server/machine.h"
 #include "daemon/server/monitor.h"
+#include "daemon/server/seating.h"
 #include "daemon/server/supervisor.h"
 #include "proto/wire.h"
 
@@ -209,7 +209,7 @@ static void prepare_process(struct service *service)
     signal(SIGXFSZ, SIG_IGN);
     janitor_tune_malloc();
     event_set_log_callback(on_libevent_message);
-    service->max_connections = admission_capacity(service->options->max_connections, descriptors);
+    service->max_connections = seating_capacity(service->options->max_connections, descriptors);
     if (service->max_connections < service->options->max_connections)
         log_write(LEVEL_INFO,
                   "the limit of %" PRIu64 " open files holds --max-connections to %" PRIu64,

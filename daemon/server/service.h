@@ -12,11 +12,11 @@
 #define SERVICE_ERROR_CODES (ERROR_SHUTTING_DOWN + 1)
 
 /* On what terms a connection is open. */
-enum admission {
-    ADMISSION_REGULAR,
-    ADMISSION_RESERVE, /* memory is spent, but someone must be able to come and free it */
-    ADMISSION_REFUSED, /* only until it has been told why */
-    ADMISSION_KINDS,
+enum seat {
+    SEAT_REGULAR,
+    SEAT_RESERVE, /* memory is spent, but someone must be able to come and free it */
+    SEAT_REFUSED, /* only until it has been told why */
+    SEAT_KINDS,
 };
 
 /* Since the daemon started. */
@@ -38,7 +38,7 @@ struct service {
     uint64_t max_connections; /* the option's, or fewer if descriptors are short */
     bool stopping;            /* the loop ends when the last connection does */
     LIST_HEAD(, connection) connections;
-    size_t open[ADMISSION_KINDS];
+    size_t open[SEAT_KINDS];
     struct traffic traffic;
     struct throttle refusal_log[SERVICE_ERROR_CODES];
     struct throttle tls_log;
@@ -47,7 +47,7 @@ struct service {
 /* The connections that are served. */
 static inline size_t service_clients(const struct service *service)
 {
-    return service->open[ADMISSION_REGULAR] + service->open[ADMISSION_RESERVE];
+    return service->open[SEAT_REGULAR] + service->open[SEAT_RESERVE];
 }
 
 /* True from three quarters of --max-memory. Sessions stop growing at seven eighths, so unread

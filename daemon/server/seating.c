@@ -1,4 +1,4 @@
-#include "daemon/server/admission.h"
+#include "daemon/server/seating.h"
 
 #include <inttypes.h>
 #include <sys/param.h>
@@ -12,12 +12,12 @@
 /* What libevent takes for a connection's three events and its place in the loop. */
 #define EVENT_MEMORY 512
 
-uint64_t admission_capacity(uint64_t max_connections, uint64_t descriptors)
+uint64_t seating_capacity(uint64_t max_connections, uint64_t descriptors)
 {
     return MIN(max_connections, descriptors - MIN(SPARE_DESCRIPTORS, descriptors / 2));
 }
 
-static enum admission judge(const struct service *service, struct error *error)
+static enum seat judge(const struct service *service, struct error *error)
 {
     if (service_clients(service) >= service->max_connections) {
         error_set(error, ERROR_LIMIT, "the daemon has too many connections (%s %" PRIu64 ")",
@@ -25,34 +25,34 @@ static enum admission judge(const struct service *service, struct error *error)
                       ? "--max-connections"
                       : "its limit on open files holds --max-connections to",
                   service->max_connections);
-        return ADMISSION_REFUSED;
+        return SEAT_REFUSED;
     }
     if (heap_has_room(service->heap, service->access.tls != NULL ? TLS_STREAM_MEMORY : 0))
-        return ADMISSION_REGULAR;
-    if (service->open[ADMISSION_RESERVE] < MAX_RESERVE)
-        return ADMISSION_RESERVE;
+        return SEAT_REGULAR;
+    if (service->open[SEAT_RESERVE] < MAX_RESERVE)
+        return SEAT_RESERVE;
     error_set(error, ERROR_LIMIT,
               "the daemon has no memory for another connection (--max-memory %zu)",
               service->heap->limit);
-    return ADMISSION_REFUSED;
+    return SEAT_REFUSED;
 }
 
-enum admission admission_enter(struct service *service, struct error *error)
+enum seat seating_enter(struct service *service, struct error *error)
 {
-    enum admission admission = judge(service, error);
+    enum seat seat = judge(service, error);
 
-    service->open[admission]++;
+    service->open[seat]++;
     heap_charge(service->heap, EVENT_MEMORY);
-    return admission;
+    return seat;
 }
 
-void admission_leave(struct service *service, enum admission admission)
+void seating_leave(struct service *service, enum seat seat)
 {
-    service->open[admission]--;
+    service->open[seat]--;
     heap_refund(service->heap, EVENT_MEMORY);
 }
 
-bool admission_is_swamped(const struct service *service)
+bool seating_is_swamped(const struct service *service)
 {
-    return service->open[ADMISSION_REFUSED] > MAX_REFUSED;
+    return service->open[SEAT_REFUSED] > MAX_REFUSED;
 }
