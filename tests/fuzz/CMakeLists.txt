@@ -16,3 +16,4 @@ function(matchd_add_fuzzer name)
   endif()
 endfunction()
 
+matchd_add_fuzzer(requests matchd_server)

@@ -3,3 +3,6 @@ target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA Threads::Threads)
 
 add_library(test_model STATIC model.c stream.c)
 target_link_libraries(test_model PUBLIC test_support)
+
+add_library(test_peer STATIC peer.c)
+target_link_libraries(test_peer PUBLIC test_support matchd_proto OpenSSL::SSL)
