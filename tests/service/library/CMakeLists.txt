@@ -11,9 +11,12 @@ target_link_options(test_service_library_economy PRIVATE
 
 matchd_add_test(examples test_support)
 add_dependencies(test_service_library_examples matchd_shared)
+if(MATCHD_SANITIZE)
+  set(sanitizer_flag -fsanitize=${MATCHD_SANITIZE})
+endif()
 target_compile_definitions(test_service_library_examples PRIVATE
   TEST_COMPILER="${CMAKE_C_COMPILER}"
-  TEST_FLAGS="$<$<BOOL:${MATCHD_SANITIZE}>:-fsanitize=${MATCHD_SANITIZE}>"
+  TEST_FLAGS="${sanitizer_flag}"
   TEST_LIBDIR="${CMAKE_INSTALL_LIBDIR}")
 
 # That test builds the example as a user would. This shows it to the compiler's and linter's checks.
