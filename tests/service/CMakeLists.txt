@@ -1,4 +1,5 @@
 add_subdirectory(daemon)
+add_subdirectory(sessions)
 add_subdirectory(library)
 add_subdirectory(cli)
 add_subdirectory(durability)

@@ -1,4 +1,5 @@
 add_subdirectory(proto)
+add_subdirectory(base)
 add_subdirectory(matcher)
 add_subdirectory(store)
 add_subdirectory(formats)

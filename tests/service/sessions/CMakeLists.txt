@@ -1,0 +1,2 @@
+matchd_add_test(streams matchd_client test_model)
+add_dependencies(test_service_sessions_streams matchd)

@@ -1,0 +1,3 @@
+foreach(name heap pool)
+  matchd_add_test(${name} matchd_base test_support)
+endforeach()
