@@ -5,11 +5,11 @@
 #include "client/cli/help.h"
 #include "client/cli/message.h"
 #include "client/cli/nearest.h"
-#include "client/cli/output.h"
 #include "client/cli/requests.h"
 #include "client/cli/shell.h"
 #include "client/cli/stream.h"
 #include "client/cli/watch.h"
+#include "proto/name.h"
 
 #define STREAM_GROUPS (GROUP_RESULTS | GROUP_INPUT | GROUP_SETTINGS | GROUP_MAXIMIZE)
 #define ARGUMENTS(text, fewest, most)                                                              \
@@ -244,11 +244,25 @@ bool command_takes(const struct command *command, const struct option_entry *opt
     return (option->group & (command->groups | GROUP_GENERAL)) != 0;
 }
 
+/* Done before connecting, so that a refused update creates no session. */
+static bool check_vertices(const struct options *options, struct error *error)
+{
+    for (size_t i = 0; i < options->argument_count; i++) {
+        const char *name = options->arguments[i];
+
+        if (!name_check("vertex name", name, strlen(name), NAME_MAX_VERTEX, error))
+            return false;
+    }
+    return true;
+}
+
 static bool make_request(const struct command *command, struct connection *connection,
                          struct error *error)
 {
     struct matchd_session_options session = {.create = command->need == MAKES_SESSION};
 
+    if (session.create && !check_vertices(connection->options, error))
+        return false;
     if (!connection_connect(connection, error))
         return false;
     if (command->need != NEEDS_DAEMON && !connection_open(connection, session, error))

@@ -142,9 +142,9 @@ static const char *advise(enum matchd_code code)
     case MATCHD_ERROR_UNAUTHENTICATED:
         return "put a valid token in MATCHD_TOKEN, or in a file named by --token-file";
     case MATCHD_ERROR_NO_SESSION:
-        return "\"matchctl sessions\" lists those there are, and send or insert creates one";
+        return "\"matchctl sessions\" lists them; send or insert creates one";
     case MATCHD_ERROR_CONFLICT:
-        return "choose another --session, or drop this one first";
+        return "see --session and \"matchctl drop\"";
     default:
         return NULL;
     }

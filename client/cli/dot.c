@@ -56,7 +56,7 @@ void dot_begin(struct output *output)
                 "graph matching {\n"
                 "  graph [overlap=scale, outputorder=edgesfirst, pad=0.2];\n"
                 "  node [fontname=Helvetica, style=filled, color=gray55, fillcolor=white];\n"
-                "  edge [color=gray65];\n");
+                "  edge [color=gray65, len=1.2];\n");
 }
 
 void dot_add(struct output *output, const struct matchd_listing *listing)

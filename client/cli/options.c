@@ -48,7 +48,7 @@ const struct option_entry option_table[] = {
     {OPTION(SETTINGS, "no-improve", NULL, off, settings.improve, "turn that off again")},
 
     {OPTION(MATE, "stale", NULL, flag, stale, "answer from the last phase, and force none")},
-    {OPTION(PAIRS, "dot", NULL, flag, dot, "write the graph for Graphviz, with its pairs marked")},
+    {OPTION(PAIRS, "dot", NULL, flag, dot, "write the graph for Graphviz, its pairs marked")},
     {OPTION(MAXIMIZE, "time-limit", "SECONDS", duration, time_limit_ms,
             "stop maximizing then, and keep the gain")},
 

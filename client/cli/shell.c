@@ -100,7 +100,7 @@ static bool converse(struct shell *shell, struct error *error)
         if (taken)
             continue;
         if (!prompt_is_interactive(shell->prompt))
-            return error_prefix(error, "standard input:%zu", number);
+            return error_prefix(error, "stdin:%zu", number);
         if (!matchd_usable(shell->connection.client))
             return false;
         message_line("%s", error->message);

@@ -152,17 +152,27 @@ static bool idle(struct stream *stream, struct error *error)
            fail(stream, error);
 }
 
-/* Bad input ends the stream as its end does, so that all before it is applied and answered. */
-static bool transfer(struct stream *stream, struct error *error)
+static bool pump(struct stream *stream, struct error *error)
 {
     struct input *input = &stream->input;
 
     for (; input->status == READER_READY || input->status == READER_WAITING; input_read(input))
         if (!(input->status == READER_READY ? submit_chunk(stream, error) : idle(stream, error)))
             return false;
-    if (!matchd_flush(stream->connection.client, NULL, &stream->connection.failure))
-        return fail(stream, error);
-    return input->status == READER_END;
+    return matchd_flush(stream->connection.client, NULL, &stream->connection.failure) ||
+           fail(stream, error);
+}
+
+/* Whether bad input or a refusal ends the stream, all that came before it is answered. */
+static bool transfer(struct stream *stream, struct error *error)
+{
+    struct matchd_client *client = stream->connection.client;
+
+    if (pump(stream, error))
+        return stream->input.status == READER_END;
+    if (matchd_usable(client) && matchd_get_progress(client)->unanswered > 0)
+        matchd_flush(client, NULL, NULL);
+    return false;
 }
 
 static void announce(struct stream *stream, const char *step)
