@@ -17,3 +17,4 @@ function(matchd_add_fuzzer name)
 endfunction()
 
 matchd_add_fuzzer(requests matchd_server)
+matchd_add_fuzzer(store matchd_session)

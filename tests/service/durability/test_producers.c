@@ -1,0 +1,148 @@
+/* Exactly once: numbered batches on a raw socket, across restarts. */
+#include "tests/service/durability/site.h"
+#include "tests/support/peer.h"
+
+/* Connects as a producer, whose last accepted batch must be `sequence`. */
+static struct peer *resume(struct site *site, const char *producer, bool temporary,
+                           uint64_t sequence)
+{
+    struct peer *peer = peer_connect(site->address);
+    wire_request *open = REQUEST(OPEN, open, .session = BYTES(SITE_SESSION),
+                                 .producer = BYTES(producer), .temporary_producer = temporary);
+
+    peer_call(peer, REQUEST(HELLO, hello, .version = WIRE_VERSION), WIRE_RESPONSE(WELCOME));
+    assert_int_equal(peer_call(peer, open, WIRE_RESPONSE(OPENED))->opened->sequence, sequence);
+    return peer;
+}
+
+static struct model_update update_of(uint64_t sequence)
+{
+    return (struct model_update){MODEL_INSERT, 0, 3 * (uint32_t)sequence};
+}
+
+static uint64_t send_batch(struct peer *peer, uint64_t sequence)
+{
+    uint8_t operation = OPERATION_INSERT;
+    uint32_t ends[] = {update_of(sequence).u, update_of(sequence).v};
+
+    return peer_send(peer, REQUEST(BATCH, batch, .operations = {1, &operation},
+                                   .vertices = MESSAGE(vertices, .n_small = 2, .small = ends),
+                                   .sequence = sequence));
+}
+
+static void expect_taken(struct site *site, struct peer *peer, uint64_t sequence)
+{
+    const wire_accepted *accepted =
+        peer_expect(peer, send_batch(peer, sequence), WIRE_RESPONSE(ACCEPTED))->accepted;
+
+    assert_false(accepted->repeat);
+    assert_int_equal(accepted->position, ++site->position);
+    model_apply(site->model, update_of(sequence));
+}
+
+static void expect_skipped(struct site *site, struct peer *peer, uint64_t sequence)
+{
+    const wire_accepted *accepted =
+        peer_expect(peer, send_batch(peer, sequence), WIRE_RESPONSE(ACCEPTED))->accepted;
+
+    assert_true(accepted->repeat);
+    assert_int_equal(accepted->position, site->position);
+}
+
+static void expect_gap(struct peer *peer, uint64_t sequence)
+{
+    peer_expect_error(peer, send_batch(peer, sequence), ERROR_SEQUENCE_GAP, "is due");
+}
+
+static void check_numbers_survive(struct site *site, bool temporary)
+{
+    uint64_t last = 0;
+
+    site_use_faulty_disk(site);
+    site_begin(site, NULL);
+    for (int round = 0; round < 4; round++) {
+        struct peer *peer = resume(site, "feed", temporary, last);
+        for (uint64_t sequence = 1; sequence <= last; sequence++)
+            expect_skipped(site, peer, sequence);
+        expect_gap(peer, last + 2);
+        expect_taken(site, peer, ++last);
+        expect_taken(site, peer, ++last);
+        peer_close(peer);
+        /* Two snapshots leave none of the producer's batches in the journal. */
+        for (int i = 0; round == 1 && i < 2; i++)
+            site_send_until_snapshot(site);
+        site_crash(site);
+    }
+    site_check(site, site->client);
+}
+
+static void repeats_are_skipped_and_gaps_refused_across_restarts(void **state)
+{
+    check_numbers_survive(*state, false);
+}
+
+static void a_temporary_producer_is_remembered_too(void **state)
+{
+    check_numbers_survive(*state, true);
+}
+
+static void producers_count_apart_and_end_with_their_session(void **state)
+{
+    struct site *site = *state;
+
+    site_begin(site, NULL);
+    struct peer *first = resume(site, "first", false, 0);
+    struct peer *second = resume(site, "second", false, 0);
+    expect_taken(site, first, 1);
+    expect_taken(site, first, 2);
+    expect_taken(site, second, 1);
+    peer_close(first);
+    peer_close(second);
+    site_crash(site);
+    peer_close(resume(site, "first", false, 2));
+    peer_close(resume(site, "second", false, 1));
+
+    MUST(site, matchd_drop(site->client, SITE_SESSION, &site->error));
+    site_kill(site);
+    site_begin(site, NULL);
+    peer_close(resume(site, "first", false, 0));
+}
+
+static void a_batch_that_the_disk_refused_keeps_its_number_free(void **state)
+{
+    struct site *site = *state;
+
+    site_use_faulty_disk(site);
+    site_begin(site, NULL);
+    struct peer *peer = resume(site, "feed", false, 0);
+    expect_taken(site, peer, 1);
+    faulty_disk_fail(DISK_SYNC, 1, FAULT_LASTING);
+    /* The second copy must not be acknowledged as a repeat of the first. */
+    uint64_t ids = send_batch(peer, 2);
+    ids += send_batch(peer, 2);
+    for (int i = 0; i < 2; i++) {
+        const wire_response *response = peer_receive(peer);
+        assert_int_equal(response->body_case, WIRE_RESPONSE(ERROR));
+        assert_int_equal(response->error->code, ERROR_STORAGE);
+        ids -= response->id;
+    }
+    assert_int_equal(ids, 0);
+    faulty_disk_mend();
+    expect_gap(peer, 3);
+    expect_taken(site, peer, 2);
+    peer_close(peer);
+    site_crash(site);
+    site_check(site, site->client);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        SITE_TEST(repeats_are_skipped_and_gaps_refused_across_restarts),
+        SITE_TEST(a_temporary_producer_is_remembered_too),
+        SITE_TEST(producers_count_apart_and_end_with_their_session),
+        SITE_TEST(a_batch_that_the_disk_refused_keeps_its_number_free),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
