@@ -66,6 +66,7 @@ matchd_add_source(proto)
 matchd_add_source(daemon)
 matchd_add_source(client)
 add_subdirectory(systemd)
+include(systemd/debian/package.cmake)
 
 if(MATCHD_TESTS)
   enable_testing()

@@ -1,5 +1,6 @@
 add_subdirectory(daemon)
 add_subdirectory(sessions)
+add_subdirectory(package)
 add_subdirectory(library)
 add_subdirectory(cli)
 add_subdirectory(durability)
