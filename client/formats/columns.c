@@ -119,11 +119,13 @@ static bool has_three_columns(const struct row *row)
 
 static size_t find_time(const struct layout *layout)
 {
-    const struct row *row = layout->data.first;
+    const struct row *row = layout->data.count > 0 ? layout->data.first : &layout->header;
     size_t found[2], count = find_free(layout, label_is_time, found), column = first_free(layout);
 
     if (count > 0)
         return count == 1 ? found[0] : NO_COLUMN;
+    if (layout->sample.count == 0)
+        return layout->is_konect ? KONECT_TIME : column;
     if (layout->is_konect)
         return row->count > KONECT_TIME && !is_taken(layout, KONECT_TIME) ? KONECT_TIME : NO_COLUMN;
     if (has_three_columns(row) && column < 3 &&
@@ -137,7 +139,7 @@ static bool choose_time(struct layout *layout, const struct settings *settings, 
 {
     size_t *columns = layout->columns;
 
-    if (columns[ROLE_TIME] != NO_COLUMN || layout->data.count == 0)
+    if (columns[ROLE_TIME] != NO_COLUMN)
         return true;
     if (settings_need_time(settings) || columns[ROLE_OP] != NO_COLUMN)
         columns[ROLE_TIME] = find_time(layout);

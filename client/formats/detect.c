@@ -65,15 +65,6 @@ static bool is_native(const struct evidence *evidence)
     return operations == lines || (operations > removals && 2 * operations >= lines);
 }
 
-/* The first line that DIMACS would not call a comment, if there is one. */
-static bool find_dimacs_start(const struct evidence *evidence, struct span *line)
-{
-    for (struct span ahead = evidence->ahead; lines_peek_content(&ahead, line);)
-        if (!dimacs_is_comment(*line))
-            return true;
-    return false;
-}
-
 static const char *name_foreign_format(const struct evidence *evidence)
 {
     struct span line = span_trim(evidence->first), rest = line, word = span_take_word(&rest);
@@ -118,7 +109,7 @@ static const struct format *choose(const struct evidence *evidence)
         return evidence->announced;
     if (evidence->input->settings->table_flag != NULL)
         return table_format(evidence);
-    if (find_dimacs_start(evidence, &line) && dimacs_is_problem(line))
+    if (dimacs_find_start(evidence->ahead, &line) && dimacs_is_problem(line))
         return &dimacs_format;
     if (evidence->first.length > 0 && is_native(evidence))
         return &native_format;
@@ -142,7 +133,7 @@ enum reader_status format_detect(const struct input *input, const struct format 
     const char *foreign = name_foreign_format(&evidence);
     struct span line;
 
-    if (!input->seen_enough && !find_dimacs_start(&evidence, &line))
+    if (!input->seen_enough && !dimacs_find_start(evidence.ahead, &line))
         return READER_WAITING;
     if (foreign != NULL)
         return ready_if(error_set(error, ERROR_UNSUPPORTED,

@@ -12,9 +12,15 @@ struct dimacs {
     uint64_t declared, found; /* edges */
 };
 
-bool dimacs_is_comment(struct span line)
+bool dimacs_find_start(struct span ahead, struct span *line)
 {
-    return span_is(span_take_word(&line), "c");
+    while (lines_peek_content(&ahead, line)) {
+        struct span rest = *line;
+
+        if (!span_is(span_take_word(&rest), "c"))
+            return true;
+    }
+    return false;
 }
 
 static bool split_problem(struct span line, struct span *kind, uint64_t sizes[2])

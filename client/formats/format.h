@@ -61,7 +61,9 @@ bool konect_is_banner(struct span line);
 bool matrix_market_is_banner(struct span line);
 bool metis_is_header(struct span line);
 bool metis_is_likely(struct span ahead, bool is_whole_file);
-bool dimacs_is_comment(struct span line);
 bool dimacs_is_problem(struct span line);
+
+/* Finds the first line that is no comment in any format, so none that starts with "c" either. */
+bool dimacs_find_start(struct span ahead, struct span *line);
 
 #endif

@@ -9,8 +9,11 @@
 #include "client/formats/words.h"
 
 #define MAX_CONSTRAINTS 1000
-/* Fewer lines than this say too little about a file that goes on. */
-#define TELLING_LINES 16
+/* A file that goes on is judged by this many lines, at least and at most. */
+#define FEWEST_LINES 16
+#define MOST_LINES 256
+/* So many edges are not listed at both ends by chance. */
+#define TELLING_EDGES 4
 
 struct header {
     uint64_t vertices, edges;
@@ -27,6 +30,7 @@ struct metis {
     /* Each edge is sent from its lower end. That the higher end lists it too is checked without
      * memory, by adding the edge's hash at one end and subtracting it at the other. */
     uint64_t edges, loops, imbalance;
+    uint64_t horizon; /* neighbours past it are passed over, when only a sample is checked */
 };
 
 static bool parse_header(struct span line, struct header *header)
@@ -51,39 +55,6 @@ bool metis_is_header(struct span line)
     return parse_header(line, &header);
 }
 
-/* An edge list has rows of one width; METIS has not, and has as many as its first line says. */
-bool metis_is_likely(struct span ahead, bool is_whole_file)
-{
-    struct header header;
-    struct span line;
-    uint64_t lines = 0, fields = 0, header_width, narrowest = UINT64_MAX, widest = 0;
-
-    if (!lines_peek_content(&ahead, &line) || !parse_header(line, &header))
-        return false;
-    header_width = words_count(line);
-    while (lines_peek(&ahead, &line)) {
-        uint64_t width;
-
-        if (line_is_comment(line) || (line.length == 0 && lines == header.vertices))
-            continue;
-        if (++lines > header.vertices || (line.length > 0 && !is_digit(span_trim(line).text[0])))
-            return false;
-        width = words_count(line);
-        fields += width;
-        widest = width > widest ? width : widest;
-        narrowest = width > 0 && width < narrowest ? width : narrowest;
-        if (lines > 16 * TELLING_LINES && !is_whole_file)
-            break;
-    }
-    if (fields == 0 || (narrowest == widest && widest == header_width))
-        return false;
-    if (is_whole_file && lines + 1 >= header.vertices &&
-        fields == header.vertices * header.leading + 2 * header.edges * header.stride)
-        return true;
-    /* A cut or damaged METIS file should be refused as one, not read as something else. */
-    return (is_whole_file || lines >= TELLING_LINES) && widest > narrowest + 2;
-}
-
 static bool parse_neighbour(struct metis *metis, struct span word, struct records *records,
                             struct error *error)
 {
@@ -91,6 +62,8 @@ static bool parse_neighbour(struct metis *metis, struct span word, struct record
 
     if (!vertex_parse_index(word, metis->header.vertices, &neighbour, error))
         return false;
+    if (neighbour > metis->horizon)
+        return true;
     if (neighbour < vertex) {
         metis->imbalance -= XXH3_64bits((uint64_t[]){neighbour, vertex}, 2 * sizeof vertex);
         return true;
@@ -98,7 +71,8 @@ static bool parse_neighbour(struct metis *metis, struct span word, struct record
     if (neighbour > vertex)
         metis->imbalance += XXH3_64bits((uint64_t[]){vertex, neighbour}, 2 * sizeof vertex);
     ++*(neighbour > vertex ? &metis->edges : &metis->loops);
-    records_add_numbers(records, MATCHD_INSERT, vertex, neighbour);
+    if (records != NULL)
+        records_add_numbers(records, MATCHD_INSERT, vertex, neighbour);
     return true;
 }
 
@@ -143,6 +117,7 @@ static bool parse(void *state, struct input *input, struct span piece, struct re
         return true;
     if (!metis->has_header) {
         metis->has_header = parse_header(piece, &metis->header) && !metis->within_line;
+        metis->horizon = metis->header.vertices;
         input->vertex_bound = metis->header.vertices + 1;
         return metis->has_header ||
                error_set(error, ERROR_MALFORMED,
@@ -183,6 +158,71 @@ static bool finish(void *state, struct input *input, struct error *error)
            error_set(error, ERROR_MALFORMED,
                      "the METIS header declares %" PRIu64 " edges, but the file has %" PRIu64,
                      header->edges, metis->edges);
+}
+
+/* The lines under a header, as far as a sample shows them. */
+struct survey {
+    uint64_t lines, fields;
+    uint64_t narrowest, widest; /* of those that are not empty */
+    bool is_whole;
+};
+
+/* False if they are too many, or hold anything but numbers. */
+static bool survey_lines(struct span ahead, uint64_t vertices, struct survey *survey)
+{
+    for (struct span line; lines_peek(&ahead, &line);) {
+        uint64_t width = words_count(line);
+
+        if (line_is_comment(line) || (width == 0 && survey->lines == vertices))
+            continue;
+        if (++survey->lines > vertices || strspn(line.text, "0123456789. \t") < line.length)
+            return false;
+        survey->fields += width;
+        survey->widest = width > survey->widest ? width : survey->widest;
+        survey->narrowest = width > 0 && width < survey->narrowest ? width : survey->narrowest;
+        if (survey->lines == MOST_LINES && !survey->is_whole)
+            break;
+    }
+    return survey->fields > 0;
+}
+
+/* Whether the lines read as METIS, with each edge between them listed at both ends. */
+static bool passes_trial(struct span ahead, const struct header *header,
+                         const struct survey *survey)
+{
+    struct metis metis = {.has_header = true, .header = *header, .horizon = survey->lines};
+    struct error unreported;
+
+    for (struct span line; metis.vertex < survey->lines && lines_peek(&ahead, &line);) {
+        if (line_is_comment(line))
+            continue;
+        metis.vertex++;
+        metis.field = 0;
+        if (!parse_fields(&metis, line, NULL, &unreported))
+            return false;
+    }
+    return metis.imbalance == 0 && metis.loops == 0 &&
+           (metis.edges >= TELLING_EDGES || (survey->is_whole && metis.edges == header->edges));
+}
+
+bool metis_is_likely(struct span ahead, bool is_whole_file)
+{
+    struct survey survey = {.narrowest = UINT64_MAX, .is_whole = is_whole_file};
+    struct header header;
+    struct span line;
+
+    if (!lines_peek_content(&ahead, &line) || !parse_header(line, &header) ||
+        !survey_lines(ahead, header.vertices, &survey) ||
+        (!is_whole_file && survey.lines < FEWEST_LINES))
+        return false;
+    if (passes_trial(ahead, &header, &survey))
+        return true;
+    /* A cut or damaged file should be refused as METIS, not read as something else. Its lines
+     * differ in width, as those of an edge list do not. */
+    if (survey.widest > survey.narrowest + 2)
+        return true;
+    return is_whole_file && survey.narrowest == 1 && survey.lines + 1 >= header.vertices &&
+           survey.fields == header.vertices * header.leading + 2 * header.edges * header.stride;
 }
 
 const struct format metis_format = {

@@ -63,11 +63,15 @@ static void fail(struct parser *parser, uint64_t line)
     parser->over = parser->failed = true;
 }
 
-static bool has_content(const struct lines *lines)
+/* Whether the lines ahead are enough to tell the format by, or all that can be held. */
+static bool is_sample_full(const struct lines *lines)
 {
     struct span ahead = lines_ahead(lines), line;
+    size_t size = (size_t)(lines->end - lines->next);
 
-    return lines_peek_content(&ahead, &line);
+    if (size > LINES_MAX_LENGTH)
+        return span_opens_with(ahead, "%") || lines_peek_content(&ahead, &line);
+    return size >= SAMPLE_SIZE && dimacs_find_start(ahead, &line);
 }
 
 /* Reads as much as can be had at once, up to a sample. False if lines to skip are yet to come. */
@@ -77,14 +81,12 @@ static bool read_sample(struct input *input)
     struct span line;
 
     do {
-        size_t size;
 
         while (lines->number < input->settings->skip_lines && lines_take(lines, &line))
             continue;
-        size = (size_t)(lines->end - lines->next);
-        input->seen_enough = lines->ended || (size >= SAMPLE_SIZE && has_content(lines));
-        /* Comments without end must not be taken for one long line. */
-        if (!input->seen_enough && size > LINES_MAX_LENGTH)
+        input->seen_enough = lines->ended || is_sample_full(lines);
+        /* The buffer is full of comments, and no banner heads them. */
+        if (!input->seen_enough && lines->end - lines->next > LINES_MAX_LENGTH)
             while (lines_take(lines, &line))
                 continue;
     } while (!input->seen_enough && lines_fill(lines));

@@ -11,6 +11,9 @@
 #define GZIP_FIRST_BYTE 0x1f
 #define GZIP_WINDOW_BITS (16 + MAX_WBITS)
 
+/* The first bytes are copied again once the encoding is known, so they are few. */
+#define FIRST_READ_SIZE 4096
+
 struct gzip {
     z_stream stream;
     bool between_members;
@@ -23,14 +26,14 @@ static enum reader_status read_stored(struct source *source, char *out, size_t *
     const struct origin *origin = source->origin;
     /* Standard input is shared with other processes, so it is polled, not made nonblocking. */
     struct pollfd input = {.fd = origin->descriptor, .events = POLLIN};
+    size_t size = source->bytes_read == 0 ? FIRST_READ_SIZE : SOURCE_READ_SIZE;
     ssize_t count;
 
     do {
         if (origin->is_regular)
-            count =
-                pread(input.fd, out, SOURCE_READ_SIZE, origin->start + (off_t)source->bytes_read);
+            count = pread(input.fd, out, size, origin->start + (off_t)source->bytes_read);
         else if (poll(&input, 1, 0) > 0)
-            count = read(input.fd, out, SOURCE_READ_SIZE);
+            count = read(input.fd, out, size);
         else
             return READER_WAITING;
     } while (count < 0 && errno == EINTR);

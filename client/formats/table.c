@@ -76,7 +76,7 @@ static bool adopt(struct table *table, const struct layout *layout, struct error
 
         table->ends[end] = (struct vertex_column){
             .is_given = layout->ends_given,
-            .has_numbers = numbers > 0 && 2 * numbers >= layout->data.count,
+            .has_numbers = numbers >= 2 && 2 * numbers >= layout->data.count,
             .has_rivals = !table->has_header && table->width > 2,
             .after_blanks = layout->sample.separator == ' ',
         };
