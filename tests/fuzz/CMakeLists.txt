@@ -18,3 +18,4 @@ endfunction()
 
 matchd_add_fuzzer(requests matchd_server)
 matchd_add_fuzzer(store matchd_session)
+matchd_add_fuzzer(reader test_flags)

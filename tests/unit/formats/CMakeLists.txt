@@ -1,0 +1,12 @@
+find_package(ZLIB REQUIRED)
+
+add_library(test_flags STATIC flags.c)
+target_link_libraries(test_flags PUBLIC matchd_formats)
+
+add_library(test_reading STATIC reading.c)
+target_link_libraries(test_reading PUBLIC test_flags test_support ZLIB::ZLIB)
+target_compile_options(test_reading PUBLIC -Wno-missing-field-initializers)
+
+foreach(name streams graphs tables doubts temporal input pipes real)
+  matchd_add_test(${name} test_reading)
+endforeach()
