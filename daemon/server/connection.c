@@ -5,8 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/base/clock.h"
-#include "daemon/server/conversation.h"
-#include "daemon/server/inbox.h"
+#include "daemon/server/intake.h"
 #include "daemon/server/seating.h"
 
 /* How long a connection may read, and then write, before the others have their turn. */
@@ -100,59 +99,6 @@ static bool output_is_full(const struct connection *connection)
            is_hoarding(connection);
 }
 
-/* Reads toward a frame. False when the socket has no more for now. */
-static bool receive(struct connection *connection, const struct frame *frame)
-{
-    struct inbox *inbox = &connection->inbox;
-    struct conversation *conversation = &connection->conversation;
-    struct error error;
-
-    if (connection->transport.input_ended) {
-        error_set(&error, ERROR_MALFORMED, "the client stopped sending in the middle of a frame");
-        conversation_end(conversation, inbox_is_empty(inbox) ? NULL : &error);
-    } else if (!transport_can_read(&connection->transport)) {
-        return false;
-    } else if (inbox_fill(inbox, &connection->transport, frame, &error)) {
-        conversation->caller.encrypted = connection->transport.tls != NULL;
-    } else if (frame->body > INBOX_SMALL_FRAME) {
-        conversation_refuse(conversation, inbox_body(inbox, frame), &error);
-        inbox_drop(inbox, frame);
-    } else {
-        conversation_end(conversation, &error);
-    }
-    return true;
-}
-
-/* Hands the conversation its next frame, or gets nearer to one. False if that must wait. */
-static bool feed(struct connection *connection)
-{
-    struct conversation *conversation = &connection->conversation;
-    size_t limit = conversation_max_frame(conversation);
-    struct frame frame;
-    struct error error;
-
-    switch (inbox_peek(&connection->inbox, limit, &frame)) {
-    case FRAME_PARTIAL:
-        return receive(connection, &frame);
-    case FRAME_WHOLE:
-        conversation_take(conversation, inbox_body(&connection->inbox, &frame));
-        inbox_drop(&connection->inbox, &frame);
-        connection->service->traffic.bytes_received += frame.header + frame.body;
-        connection->deadlines.request = NEVER;
-        return true;
-    case FRAME_TOO_LONG:
-        error_set(&error, ERROR_LIMIT, "a frame of %zu bytes is too long (%s %zu)", frame.body,
-                  conversation->caller.greeted ? "--max-frame" : "before Hello, the limit is",
-                  limit);
-        break;
-    case FRAME_BAD_LENGTH:
-        error_set(&error, ERROR_MALFORMED, "the length of a frame is not a valid varint");
-        break;
-    }
-    conversation_end(conversation, &error);
-    return true;
-}
-
 static enum halt converse(struct connection *connection)
 {
     struct conversation *conversation = &connection->conversation;
@@ -166,8 +112,13 @@ static enum halt converse(struct connection *connection)
         if (open && !conversation_is_holding(conversation)) {
             if (clock_now() >= turn_end)
                 return HALT_TURN;
-            if (!feed(connection))
+
+            enum intake intake =
+                intake_step(&connection->transport, &connection->inbox, conversation);
+            if (intake == INTAKE_WAIT)
                 return HALT_INPUT;
+            if (intake == INTAKE_FRAME)
+                connection->deadlines.request = NEVER;
             continue;
         }
         connection->woken = false;

@@ -9,6 +9,10 @@
 /* The most that is set aside on a client's word. Beyond it, room follows what has come. */
 #define FIRST_STEP ((size_t)1 << 20)
 
+/* At rest it keeps at most this many times what it holds, so announcing a frame reserves nothing.
+ */
+#define MAX_SLACK 8
+
 static size_t held(const struct inbox *inbox)
 {
     return inbox->end - inbox->start;
@@ -24,6 +28,11 @@ ProtobufCBinaryData inbox_body(const struct inbox *inbox, const struct frame *fr
 {
     return (ProtobufCBinaryData){.len = MIN(frame->body, held(inbox) - frame->header),
                                  .data = inbox->bytes + inbox->start + frame->header};
+}
+
+bool inbox_has_large_head(const struct inbox *inbox, const struct frame *frame)
+{
+    return frame->body > INBOX_SMALL_FRAME && held(inbox) >= FRAME_HEAD;
 }
 
 void inbox_drop(struct inbox *inbox, const struct frame *frame)
@@ -58,7 +67,7 @@ static size_t fill_target(const struct inbox *inbox, const struct frame *frame)
 {
     size_t target = frame->header + frame->body + FRAME_HEAD;
 
-    if (frame->body <= INBOX_SMALL_FRAME || held(inbox) < FRAME_HEAD)
+    if (!inbox_has_large_head(inbox, frame))
         return INBOX_SMALL_FRAME + FRAME_HEAD;
     if (inbox->capacity >= FIRST_STEP && held(inbox) < inbox->capacity)
         return MIN(target, inbox->capacity);
@@ -100,15 +109,10 @@ bool inbox_is_empty(const struct inbox *inbox)
 
 void inbox_rest(struct inbox *inbox)
 {
-    struct frame frame;
-
     if (held(inbox) == 0) {
         heap_free(inbox->heap, inbox->bytes);
         *inbox = (struct inbox){.heap = inbox->heap, .to_skip = inbox->to_skip};
-        return;
-    }
-    inbox_peek(inbox, SIZE_MAX, &frame);
-    if (MAX(frame.body, held(inbox)) < inbox->capacity / 2) {
+    } else if (held(inbox) < inbox->capacity / MAX_SLACK) {
         move_to_front(inbox);
         resize(inbox, held(inbox));
     }

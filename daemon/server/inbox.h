@@ -26,6 +26,9 @@ enum frame_status inbox_peek(const struct inbox *inbox, size_t limit, struct fra
 /* As much of the first frame's body as has come. It lasts until the inbox next changes. */
 ProtobufCBinaryData inbox_body(const struct inbox *inbox, const struct frame *frame);
 
+/* Whether the first frame is a large one, of which enough has come to show its id. */
+bool inbox_has_large_head(const struct inbox *inbox, const struct frame *frame);
+
 /* Drops the first frame, with any part of it that has yet to come. */
 void inbox_drop(struct inbox *inbox, const struct frame *frame);
 

@@ -163,19 +163,19 @@ static const struct handler {
     bool (*run)(struct caller *caller, const wire_request *request, struct error *error);
     bool changes_open_session;
 } handlers[] = {
-    [WIRE_REQUEST(HELLO)] = {handle_hello},
-    [WIRE_REQUEST(OPEN)] = {handle_open},
-    [WIRE_REQUEST(BATCH)] = {handle_batch, .changes_open_session = true},
-    [WIRE_REQUEST(FLUSH)] = {handle_flush},
-    [WIRE_REQUEST(MATE)] = {handle_mate},
-    [WIRE_REQUEST(LIST)] = {handle_list},
-    [WIRE_REQUEST(STATS)] = {handle_stats},
-    [WIRE_REQUEST(VERIFY)] = {handle_verify},
-    [WIRE_REQUEST(SESSIONS)] = {handle_sessions},
-    [WIRE_REQUEST(DROP)] = {handle_drop},
-    [WIRE_REQUEST(WATCH)] = {handle_watch},
-    [WIRE_REQUEST(MAXIMIZE)] = {handle_maximize, .changes_open_session = true},
-    [WIRE_REQUEST(PING)] = {handle_ping},
+    [WIRE_REQUEST(HELLO)] = {.run = handle_hello},
+    [WIRE_REQUEST(OPEN)] = {.run = handle_open},
+    [WIRE_REQUEST(BATCH)] = {.run = handle_batch, .changes_open_session = true},
+    [WIRE_REQUEST(FLUSH)] = {.run = handle_flush},
+    [WIRE_REQUEST(MATE)] = {.run = handle_mate},
+    [WIRE_REQUEST(LIST)] = {.run = handle_list},
+    [WIRE_REQUEST(STATS)] = {.run = handle_stats},
+    [WIRE_REQUEST(VERIFY)] = {.run = handle_verify},
+    [WIRE_REQUEST(SESSIONS)] = {.run = handle_sessions},
+    [WIRE_REQUEST(DROP)] = {.run = handle_drop},
+    [WIRE_REQUEST(WATCH)] = {.run = handle_watch},
+    [WIRE_REQUEST(MAXIMIZE)] = {.run = handle_maximize, .changes_open_session = true},
+    [WIRE_REQUEST(PING)] = {.run = handle_ping},
 };
 
 bool requests_handle(struct caller *caller, const wire_request *request, struct error *error)

@@ -7,6 +7,6 @@ target_compile_definitions(test_stage PUBLIC CMAKE_PROGRAM="${CMAKE_COMMAND}"
                            PRIVATE SHARED_HEAP_PROGRAM="$<TARGET_FILE:matchd_shared_heap>")
 add_dependencies(test_stage matchd matchd_shared_heap)
 
-foreach(name access allocation framing lifecycle limits metrics sessions systemd)
+foreach(name access allocation framing lifecycle limits load metrics sessions systemd)
   matchd_add_test(${name} test_stage)
 endforeach()

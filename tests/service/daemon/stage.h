@@ -9,7 +9,7 @@
 #include "tests/support/daemon.h"
 #include "tests/support/scratch.h"
 
-#define STAGE_MAX_PEERS 512
+#define STAGE_MAX_PEERS 1024
 #define STAGE_TEST(name) cmocka_unit_test_setup_teardown(name, stage_setup, stage_teardown)
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 

@@ -280,8 +280,9 @@ static void running_out_of_descriptors_neither_spins_nor_kills(void **state)
     say_ping(stage_join(stage, ""));
 }
 
-static void idle_connections_hold_no_buffers(void **state)
+static void waiting_connections_hold_only_what_they_have_sent(void **state)
 {
+    static const uint8_t start[64] = {0x80, 0x80, 0x80, 0x02}; /* of a frame of 4 MB */
     struct stage *stage = *state;
 
     stage_share_heap(stage);
@@ -291,9 +292,10 @@ static void idle_connections_hold_no_buffers(void **state)
         struct peer *peer = stage_join(stage, NULL);
 
         peer_call_in_vain(peer, batch_pairs(OPERATION_INSERT, 0, 5000), ERROR_NO_SESSION, "");
-        peer_write(peer, "\x20\x08", 2);
+        peer_write(peer, start, i % 2 == 0 ? 2 : sizeof start);
     }
-    stage_await_metric(stage, "matchd_memory_bytes", 0, before + 200 * 2048);
+    stage_check_bystander(stage);
+    assert_true(stage_metric(stage, "matchd_memory_bytes") < before + 200 * 2048);
 }
 
 int main(void)
@@ -312,7 +314,7 @@ int main(void)
         STAGE_TEST(a_frame_without_room_is_skipped),
         STAGE_TEST(a_few_clients_get_in_when_memory_is_spent),
         STAGE_TEST(running_out_of_descriptors_neither_spins_nor_kills),
-        STAGE_TEST(idle_connections_hold_no_buffers),
+        STAGE_TEST(waiting_connections_hold_only_what_they_have_sent),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
