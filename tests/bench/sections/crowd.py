@@ -1,0 +1,86 @@
+"""Many connections at once."""
+import resource
+import statistics
+import time
+from functools import partial
+
+from processes import Failure
+from report import Findings, duration, size, times, whole
+from rig import Figures, Rig
+
+SOAK_PARTS = 6
+SAMPLES_PER_PART = 20
+SPARE_DESCRIPTORS = 256
+FLAT = 1.1
+
+Sample = tuple[float, int, int]  # the time, the resident bytes and the descriptors
+
+
+def allow_descriptors(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard < count:
+        raise Failure(f"the benchmark needs {count} descriptors; raise `ulimit -Hn`")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, count), hard))
+
+
+def serve_crowd(rig: Rig) -> Figures:
+    count = rig.sizes.connections
+    with rig.daemon() as daemon:
+        empty = daemon.resident_bytes()
+        with rig.dialogue("crowd", daemon.address, count, 8 * rig.sizes.moment, "steady") as crowd:
+            crowd.await_pause()
+            crowd.resume()
+            crowd.await_pause()
+            idle = (daemon.resident_bytes() - empty) / count
+            crowd.resume()
+            return crowd.finish() | {"idle_bytes": idle}
+
+
+def measure_connections(rig: Rig, findings: Findings) -> None:
+    count = rig.sizes.connections
+    allow_descriptors(count + SPARE_DESCRIPTORS)
+    figures = rig.medians({count: partial(serve_crowd, rig)})[count]
+    findings.table("connections", "Connections", "Memory for each, idle", "Batches a second",
+                   "Operations a second", "Pairs in all").append(
+        [whole(count), size(figures["idle_bytes"]), whole(figures["batches"] / figures["seconds"]),
+         whole(figures["operations"] / figures["seconds"]), whole(figures["pairs"])])
+    findings.at_most(f"{whole(count)} connections: memory for each when idle",
+                     figures["idle_bytes"], 64_000, size)
+
+
+def soak(rig: Rig) -> tuple[Figures, list[Sample]]:
+    seconds = rig.sizes.soak
+    samples: list[Sample] = []
+    with (rig.daemon("--state-dir", rig.fresh_directory("state")) as daemon,
+          rig.dialogue("crowd", daemon.address, rig.sizes.connections, seconds, "mixed") as crowd):
+        crowd.await_pause()
+        crowd.resume()
+        start, over = time.monotonic(), False
+        while not over or len(samples) < SOAK_PARTS:
+            over = over or crowd.pauses(seconds / SOAK_PARTS / SAMPLES_PER_PART)
+            samples.append((time.monotonic() - start, daemon.resident_bytes(),
+                            daemon.descriptors()))
+        crowd.resume()
+        return crowd.finish(), samples
+
+
+def measure_soak(rig: Rig, findings: Findings) -> None:
+    allow_descriptors(rig.sizes.connections + SPARE_DESCRIPTORS)
+    totals, samples = soak(rig)
+    rows = findings.table("soak", "Up to", "Memory, median", "Descriptors, median")
+    memory, descriptors = [], []
+    for number in range(SOAK_PARTS):
+        part = samples[len(samples) * number // SOAK_PARTS:
+                       len(samples) * (number + 1) // SOAK_PARTS]
+        moments, resident, open_files = zip(*part)
+        memory.append(statistics.median(resident))
+        descriptors.append(statistics.median(open_files))
+        rows.append([duration(moments[-1]), size(memory[-1]), whole(descriptors[-1])])
+    findings.table("soak-totals", "Connections", "Batches", "Operations", "Reconnections").append(
+        [whole(rig.sizes.connections),
+         *(whole(totals[name]) for name in ("batches", "operations", "reconnections"))])
+    # In the first part, caches and buffers are still filling.
+    findings.at_most("Soak: memory in its last sixth against its second",
+                     memory[-1] / memory[1], FLAT, times)
+    findings.at_most("Soak: descriptors in its last sixth against its second",
+                     descriptors[-1] / descriptors[1], 1.01, times)

@@ -1,0 +1,65 @@
+"""Bulk streams beside the peer."""
+import dataclasses
+from functools import partial
+
+from contest import HEADING, Contest, fastest_algorithm
+from report import Findings, times
+from rig import Rig, Trial
+from streams import Stream
+
+MODES = {"matcher": "matcher alone", "run": "whole run", "ask": "whole run with queries"}
+
+
+def compete(rig: Rig, findings: Findings, stream: Stream, trials: dict[str, Trial],
+            goals: dict[str, float]) -> dict[str, float]:
+    """Adds a row for each of MODES that has a trial, and returns the seconds of all trials."""
+    rows = findings.table("speed", "Stream", "Measure", *HEADING, "Peer's algorithm")
+    results = rig.medians(trials | rig.peer_trial(stream))
+    for mode in filter(trials.__contains__, MODES):
+        contest = Contest(f"{stream.label}, {MODES[mode]}", results[mode], results.get("peer"),
+                          "loop" if mode == "matcher" else "seconds")
+        rows.append([stream.label, MODES[mode], *contest.cells(), fastest_algorithm(rig, stream)])
+        contest.judge(findings, goals.get(mode))
+        if mode in goals:
+            contest.chart(findings)
+    return {mode: figures["seconds"] for mode, figures in results.items()}
+
+
+def basic_trials(rig: Rig, stream: Stream) -> dict[str, Trial]:
+    return {"matcher": partial(rig.tool, "matcher", stream.plain, "lookahead", "ask"),
+            "run": partial(rig.run, stream)}
+
+
+def measure_speed(rig: Rig, findings: Findings) -> None:
+    recipe = rig.sizes.window
+    window, hub = rig.stream(recipe), rig.stream(rig.sizes.hub)
+    trials = basic_trials(rig, window)
+    trials["ask"] = partial(rig.run, rig.stream(recipe.asking()))
+    trials["text"] = partial(rig.run, rig.stream(recipe.named("text")))
+    seconds = compete(rig, findings, window, trials, {"matcher": 6, "run": 8, "ask": 5})
+    findings.at_most(f"{window.label}, whole run: time with text names against numbers",
+                     seconds["text"] / seconds["run"], 2, times)
+
+    trials = basic_trials(rig, hub)
+    trials["ask"] = partial(rig.run, rig.stream(rig.sizes.hub.asking()))
+    compete(rig, findings, hub, trials, {"matcher": 1})
+    for file in rig.files:
+        if file.is_seq:
+            compete(rig, findings, file, basic_trials(rig, file), {"run": 2})
+
+
+def measure_shapes(rig: Rig, findings: Findings) -> None:
+    rows = findings.table("shapes", "Stream", *HEADING, "Peer's algorithm")
+    window = rig.sizes.shapes
+    dense, hubs, drift, removals = (dataclasses.replace(window, shape=shape)
+                                    for shape in ("dense", "hubs", "drift", "removals"))
+    for recipe in (window, dense, hubs, drift, window.named("scattered"), window.named("text"),
+                   drift.named("text"), removals.named("numbers")):
+        stream = rig.stream(recipe)
+        trials: dict[str, Trial] = {"run": partial(rig.run, stream)}
+        results = rig.medians(trials | rig.peer_trial(stream))
+        contest = Contest(f"{stream.label}, whole run", results["run"], results.get("peer"))
+        rows.append([stream.label, *contest.cells(), fastest_algorithm(rig, stream)])
+        contest.judge(findings)
+        if stream.is_seq and recipe != window:
+            contest.chart(findings)

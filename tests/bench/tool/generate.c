@@ -1,0 +1,199 @@
+/* Writes the benchmark's streams, the same on every machine. docs/performance.md defines them. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/bench/tool/commands.h"
+#include "tests/bench/tool/graph.h"
+#include "tests/bench/tool/tool.h"
+#include "tests/support/random.h"
+
+#define MEAN_EDGES_PER_VERTEX 5
+#define UPDATES_PER_NEW_VERTEX 10
+#define INSERTIONS_PER_REMOVAL 100
+#define HUB_COUNT 100
+#define LINE_SIZE 128
+
+enum shape {
+    SHAPE_WINDOW,
+    SHAPE_DENSE,
+    SHAPE_DRIFT,
+    SHAPE_REMOVALS,
+    SHAPE_HUB,
+    SHAPE_HUBS
+};
+enum naming {
+    NAMING_NUMBERS,
+    NAMING_SCATTERED,
+    NAMING_TEXT
+};
+enum layout {
+    LAYOUT_SEQ,
+    LAYOUT_NATIVE,
+    LAYOUT_ASK
+};
+
+static const char *const shapes[] = {"window", "dense", "drift", "removals", "hub", "hubs", NULL};
+static const char *const namings[] = {"numbers", "scattered", "text", NULL};
+static const char *const layouts[] = {"seq", "native", "ask", NULL};
+
+struct generator {
+    enum shape shape;
+    enum naming naming;
+    enum layout layout;
+    size_t edges;
+    size_t updates;
+    size_t written;
+    struct random random;
+};
+
+static char *put_decimal(char *end, uint64_t number)
+{
+    char digits[20];
+    size_t count = 0;
+
+    do
+        digits[count++] = (char)('0' + number % 10);
+    while ((number /= 10) > 0);
+    while (count > 0)
+        *end++ = digits[--count];
+    return end;
+}
+
+/* A step of SplitMix64 is a bijection, so scattered ids never collide. */
+static char *put_vertex(char *end, enum naming naming, uint32_t vertex)
+{
+    struct random scatter = {.state = vertex};
+
+    end = stpcpy(end, naming == NAMING_TEXT ? " user-" : " ");
+    return put_decimal(end, naming == NAMING_SCATTERED ? random_next(&scatter) : vertex - 1);
+}
+
+static bool is_done(const struct generator *generator)
+{
+    return generator->written == generator->updates;
+}
+
+static void emit(struct generator *generator, struct step step)
+{
+    char line[LINE_SIZE];
+    char *end = line;
+
+    if (is_done(generator))
+        return;
+    generator->written++;
+    *end++ = (generator->layout == LAYOUT_SEQ ? "10x" : "+-x")[step.action];
+    end = put_vertex(end, generator->naming, step.u);
+    if (step.action != ACTION_REMOVE)
+        end = put_vertex(end, generator->naming, step.v);
+    if (generator->layout == LAYOUT_ASK)
+        end = put_vertex(stpcpy(end, "\n?"), generator->naming, step.u);
+    *end++ = '\n';
+    fwrite_unlocked(line, 1, (size_t)(end - line), stdout);
+}
+
+static void emit_header(const struct generator *generator, size_t vertices)
+{
+    if (generator->layout == LAYOUT_SEQ)
+        printf("# %zu %zu\n", vertices, generator->updates);
+}
+
+/* How far the range of vertices has moved after that many updates. */
+static size_t drift_after(const struct generator *generator, size_t updates)
+{
+    return generator->shape == SHAPE_DRIFT ? updates / UPDATES_PER_NEW_VERTEX : 0;
+}
+
+static uint32_t draw_vertex(struct generator *generator, size_t vertices)
+{
+    double uniform = (double)(random_next(&generator->random) >> 11) * 0x1p-53;
+    double place = generator->shape == SHAPE_DENSE ? uniform : uniform * uniform;
+
+    return (uint32_t)(1 + drift_after(generator, generator->written) +
+                      (size_t)((double)vertices * place));
+}
+
+static struct step draw_insertion(struct generator *generator, size_t vertices)
+{
+    uint32_t u = draw_vertex(generator, vertices);
+    uint32_t v = draw_vertex(generator, vertices);
+
+    return (struct step){ACTION_INSERT, u < v ? u : v, u < v ? v : u};
+}
+
+static bool emit_if_effective(struct generator *generator, struct model_graph *graph,
+                              struct step step)
+{
+    bool effective = model_graph_apply(graph, step);
+
+    if (effective)
+        emit(generator, step);
+    return effective;
+}
+
+static void generate_window(struct generator *generator)
+{
+    size_t fewest = 2 * (size_t)sqrt((double)generator->edges) + 2;
+    size_t sparse = generator->edges / MEAN_EDGES_PER_VERTEX;
+    size_t vertices = generator->shape == SHAPE_DENSE || sparse < fewest ? fewest : sparse;
+    struct step *ring = tool_allocate(generator->edges, sizeof *ring);
+    struct model_graph *graph = model_graph_create();
+
+    if (generator->edges == 0)
+        tool_fail("a window needs at least one edge");
+    emit_header(generator, vertices + drift_after(generator, generator->updates));
+    for (size_t inserted = 0; !is_done(generator);) {
+        struct step *oldest = &ring[inserted % generator->edges];
+        struct step step = draw_insertion(generator, vertices);
+
+        if (!emit_if_effective(generator, graph, step))
+            continue;
+        if (++inserted > generator->edges)
+            emit_if_effective(generator, graph, (struct step){ACTION_DELETE, oldest->u, oldest->v});
+        *oldest = step;
+        if (generator->shape == SHAPE_REMOVALS && inserted % INSERTIONS_PER_REMOVAL == 0) {
+            uint32_t leaver = 1 + (uint32_t)random_below(&generator->random, vertices);
+
+            emit_if_effective(generator, graph, (struct step){ACTION_REMOVE, leaver, NOBODY});
+        }
+    }
+    model_graph_destroy(graph);
+    free(ring);
+}
+
+/* The vertices up to `taken` are paired off. After them come the hubs, each with its visitor. */
+static void generate_hubs(struct generator *generator, uint32_t hubs)
+{
+    uint32_t taken = (uint32_t)(generator->edges / 3 * 2);
+
+    emit_header(generator, taken + 2 * hubs);
+    for (uint32_t vertex = 1; vertex < taken; vertex += 2)
+        emit(generator, (struct step){ACTION_INSERT, vertex, vertex + 1});
+    for (uint32_t vertex = 0; vertex < taken; vertex++)
+        emit(generator, (struct step){ACTION_INSERT, taken + 1 + 2 * (vertex % hubs), vertex + 1});
+    while (!is_done(generator)) {
+        uint32_t hub = taken + 1 + 2 * (uint32_t)random_below(&generator->random, hubs);
+
+        emit(generator, (struct step){ACTION_INSERT, hub, hub + 1});
+        emit(generator, (struct step){ACTION_DELETE, hub, hub + 1});
+    }
+}
+
+void command_generate(char **arguments)
+{
+    struct generator generator = {.shape = tool_choice(arguments[0], shapes),
+                                  .edges = tool_count(arguments[1]),
+                                  .updates = tool_count(arguments[2]),
+                                  .naming = tool_choice(arguments[3], namings),
+                                  .layout = tool_choice(arguments[4], layouts),
+                                  .random = {.state = 1}};
+
+    if (generator.layout == LAYOUT_SEQ &&
+        (generator.naming != NAMING_NUMBERS || generator.shape == SHAPE_REMOVALS))
+        tool_fail("a .seq holds only small numbers, and no removals");
+    if (generator.shape == SHAPE_HUB || generator.shape == SHAPE_HUBS)
+        generate_hubs(&generator, generator.shape == SHAPE_HUB ? 1 : HUB_COUNT);
+    else
+        generate_window(&generator);
+}
