@@ -1,6 +1,6 @@
-/* The state of a client, shared by the library's files:
+/* The state of a client. client.c, session.c, stream.c, mate.c and matching.c hold the public
+ * functions. Beneath them:
  *
- *   client.c, session.c, stream.c, mate.c, matching.c   the public functions
  *   exchange.c   sends and receives until a condition holds
  *   dispatch.c   checks each response against the request that it is for
  *   answers.c    joins answers to the queries that they are for

@@ -134,22 +134,24 @@ static bool move_to_larger(struct draft *draft, size_t capacity, size_t text_cap
                            struct error *error)
 {
     size_t columns_size = vertices_writer_size(2 * capacity, text_capacity);
-    struct draft larger = {draft->tally, capacity, .memory = malloc(columns_size + capacity)};
+    uint8_t *memory = malloc(columns_size + capacity);
     struct vertices_reader reader = vertices_read(&draft->vertices.columns);
+    size_t count = vertices_count(&draft->vertices);
     struct name name;
 
-    if (larger.memory == NULL)
+    if (memory == NULL)
         return error_no_memory(error);
-    vertices_writer_init(&larger.vertices, larger.memory, 2 * capacity, text_capacity);
-    larger.kinds = (uint8_t *)larger.memory + columns_size;
-    if (draft->tally.operations > 0)
-        memcpy(larger.kinds, draft->kinds, draft->tally.operations);
-    for (size_t left = vertices_count(&draft->vertices); left > 0; left--) {
+    vertices_writer_init(&draft->vertices, memory, 2 * capacity, text_capacity);
+    for (size_t i = 0; i < count; i++) {
         vertices_next(&reader, &name);
-        vertices_add(&larger.vertices, &name);
+        vertices_add(&draft->vertices, &name);
     }
+    if (draft->tally.operations > 0)
+        memcpy(memory + columns_size, draft->kinds, draft->tally.operations);
     free(draft->memory);
-    *draft = larger;
+    draft->memory = memory;
+    draft->kinds = memory + columns_size;
+    draft->capacity = capacity;
     return true;
 }
 
@@ -164,6 +166,9 @@ static enum draft_status grow(struct draft *draft, size_t max_frame, struct erro
 
     if (capacity <= draft->capacity && text_capacity <= draft->vertices.text_capacity)
         return DRAFT_FULL;
+    /* After a reconnection the limits may be lower than what the draft holds. */
+    capacity = MAX(capacity, draft->capacity);
+    text_capacity = MAX(text_capacity, draft->vertices.text_capacity);
     return move_to_larger(draft, capacity, text_capacity, error) ? DRAFT_DONE : DRAFT_FAILED;
 }
 

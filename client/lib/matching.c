@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "client/lib/session.h"
 #include "client/lib/stream.h"
 #include "proto/text.h"
 
@@ -135,6 +136,9 @@ bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callbac
         FAIL(&cause, INVALID, "this client is watching already; use another for a second watch");
         return failure_export(&cause, error);
     }
+    /* Left until a first batch, this would end the watch. */
+    if (!session_need_producer(client, error))
+        return false;
     client->watch = (struct watch){.callback = callback, .context = context, .take = take_changes};
     call.request.watch = &watch;
     return exchange_call(client, &call, error);

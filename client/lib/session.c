@@ -1,4 +1,5 @@
-/* Opening, dropping and describing sessions. */
+#include "client/lib/session.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -27,6 +28,32 @@ static bool make_up_producer(struct session *session, struct error *error)
     snprintf(session->producer, sizeof session->producer, "%016" PRIx64 "%016" PRIx64, random[0],
              random[1]);
     session->temporary_producer = true;
+    return true;
+}
+
+/* A read-only token may name none. Its batches go unnumbered, and are refused. */
+static bool lacks_producer(const struct matchd_client *client, const struct session *session)
+{
+    return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
+}
+
+bool session_need_producer(struct matchd_client *client, struct matchd_error *error)
+{
+    if (!client->session.open || !lacks_producer(client, &client->session))
+        return true;
+
+    struct call call = EXCHANGE_CALL(OPEN, OPENED, NULL, NULL);
+    struct session session = client->session;
+    struct error cause;
+
+    if (!make_up_producer(&session, &cause))
+        return failure_export(&cause, error);
+
+    wire_open open = resume_open_request(&session);
+    call.request.open = &open;
+    if (!exchange_call(client, &call, error))
+        return false;
+    client->session = session;
     return true;
 }
 
@@ -88,8 +115,7 @@ static bool plan_open(const struct matchd_client *client,
         !copy_label(session->producer, "producer name", options.producer, error) ||
         !pack_settings(options.settings, settings, error))
         return false;
-    /* A read-only token may name no producer. Its batches go unnumbered, and are refused. */
-    if (options.producer == NULL && (options.name == NULL || !client->server.read_only) &&
+    if ((options.create || options.name == NULL) && lacks_producer(client, session) &&
         !make_up_producer(session, error))
         return false;
     session->listener =

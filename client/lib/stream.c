@@ -1,6 +1,7 @@
 #include "client/lib/stream.h"
 
 #include "client/lib/deadline.h"
+#include "client/lib/session.h"
 
 struct matchd_vertex matchd_number(uint64_t number)
 {
@@ -27,6 +28,8 @@ bool stream_seal(struct matchd_client *client, struct matchd_error *error)
         return false;
     if (draft->tally.operations == 0)
         return true;
+    if (!session_need_producer(client, error))
+        return false;
 
     wire_vertices vertices = vertices_written(&draft->vertices);
     batch.operations = (ProtobufCBinaryData){draft->tally.operations, draft->kinds};

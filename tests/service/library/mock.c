@@ -37,14 +37,14 @@ struct mock {
 
 static wire_response *encode(const char *text)
 {
+    const char *command =
+        "cd \"$0\" && protoc --encode=matchd.v1.Response proto/matchd.proto <\"$1\" >\"$2\"";
     struct scratch *scratch = scratch_create();
     const char *output = scratch_path(scratch, "encoded");
     struct stat status;
 
-    free(process_run(ARGUMENTS("sh", "-c",
-                               "cd \"$0\" && protoc --encode=matchd.v1.Response proto/matchd.proto"
-                               " <\"$1\" >\"$2\"",
-                               TEST_SOURCE_DIR, scratch_write(scratch, "text", text), output),
+    free(process_run(ARGUMENTS("sh", "-c", command, TEST_SOURCE_DIR,
+                               scratch_write(scratch, "text", text), output),
                      0));
     assert_int_equal(stat(output, &status), 0);
 

@@ -13,8 +13,6 @@
 
 #include "proto/wire.h"
 
-#define MOCK_WELCOME " welcome { version: 1 max_frame: 8388608 durable: true }"
-
 struct mock;
 
 /* The steps must be string literals. */

@@ -69,6 +69,24 @@ static void one_huge_submit_does_not_deadlock(void **state)
     daemon_stop(&matchd);
 }
 
+static void deletions_go_on_after_the_daemon_runs_out_of_memory(void **state)
+{
+    struct daemon matchd = daemon_start(ARGUMENTS("--max-memory", "16M"));
+    struct matchd_client *client = calls_open(OPTIONS(.server = matchd.address), NULL);
+    const struct matchd_progress *progress = matchd_get_progress(client);
+    uint64_t edge = 0;
+
+    while (matchd_insert(client, matchd_number(2 * edge), matchd_number(2 * edge + 1), &last_error))
+        assert_true(++edge < 10000000);
+    assert_int_equal(last_error.code, MATCHD_ERROR_LIMIT);
+    check_contains(last_error.message, "--max-memory");
+    assert_true(progress->acknowledged > 0);
+    MUST(calls_submit(client, "- 0 1") && matchd_flush(client, NULL, &last_error));
+    assert_int_equal(MUST(matchd_stats(client, &last_error))->edges, progress->acknowledged - 2);
+    matchd_close(client);
+    daemon_stop(&matchd);
+}
+
 struct mates {
     uint32_t of[MIRROR_VERTICES];
     size_t answered;
@@ -121,9 +139,10 @@ static void a_watch_agrees_with_the_model_the_mates_and_the_cover(void **state)
 {
     static struct matchd_vertex questions[QUESTIONS];
     struct daemon matchd = daemon_start(NULL);
-    struct matchd_session_options *session = SESSION(.name = "watched", .create = true);
-    struct matchd_client *writer = calls_open(OPTIONS(.server = matchd.address), session);
-    struct matchd_client *watcher = calls_open(OPTIONS(.server = matchd.address), session);
+    struct matchd_client *writer =
+        calls_open(OPTIONS(.server = matchd.address), SESSION(.name = "watched", .create = true));
+    struct matchd_client *watcher =
+        calls_open(OPTIONS(.server = matchd.address), SESSION(.name = "watched"));
     struct mirror mirror = mirror_create(2);
     struct mates mates = {0};
 
@@ -166,6 +185,7 @@ int main(void)
         cmocka_unit_test(every_answer_fits_its_position),
         cmocka_unit_test(batches_fit_the_smallest_frames),
         cmocka_unit_test(one_huge_submit_does_not_deadlock),
+        cmocka_unit_test(deletions_go_on_after_the_daemon_runs_out_of_memory),
         cmocka_unit_test(a_watch_agrees_with_the_model_the_mates_and_the_cover),
     };
 

@@ -76,6 +76,17 @@ static void the_c_client_builds_with_cmake(void **state)
                   STORY);
 }
 
+/* It is not run, since it would connect to the default address. */
+static void the_first_program_in_the_manual_builds(void **state)
+{
+    install();
+    expect_output("sed -n '/^#include <matchd.h>/,/^}/p' '" TEST_SOURCE_DIR
+                  "/docs/library.md' >first.c;" TEST_COMPILER " " TEST_FLAGS
+                  " -Wall -Wextra -Imoved/include first.c"
+                  " -Lmoved/" TEST_LIBDIR " -lmatchd",
+                  "");
+}
+
 static void the_library_exports_exactly_what_its_header_declares(void **state)
 {
     install();
@@ -95,6 +106,7 @@ int main(void)
         TEST(the_python_client_needs_only_the_schema),
         TEST(the_c_client_builds_with_pkg_config),
         TEST(the_c_client_builds_with_cmake),
+        TEST(the_first_program_in_the_manual_builds),
         TEST(the_library_exports_exactly_what_its_header_declares),
     };
 

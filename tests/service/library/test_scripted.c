@@ -8,10 +8,11 @@
 #include "tests/service/library/mock.h"
 #include "tests/support/process.h"
 
-#define OPENING "1" MOCK_WELCOME, "2 opened {}"
-#define LIMIT " error { code: ERROR_LIMIT message: 'too much' }"
-#define GAP " error { code: ERROR_SEQUENCE_GAP message: 'gap' }"
-#define SHUTTING_DOWN " error { code: ERROR_SHUTTING_DOWN message: 'later' }"
+#define WELCOME(request) (#request " welcome { version: 1 max_frame: 8388608 durable: true }")
+#define OPENING WELCOME(1), "2 opened {}"
+#define LIMIT(request) (#request " error { code: ERROR_LIMIT message: 'too much' }")
+#define GAP(request) (#request " error { code: ERROR_SEQUENCE_GAP message: 'gap' }")
+#define SHUTTING_DOWN(request) (#request " error { code: ERROR_SHUTTING_DOWN message: 'later' }")
 
 static struct mock *mock;
 static struct matchd_client *client;
@@ -78,7 +79,7 @@ static void a_silent_server_times_out(void **state)
     MUST_FAIL(matchd_connect(options, &last_error), TIMEOUT, "cannot connect to");
     close(silent.socket);
 
-    mock = mock_start(ARGUMENTS("1" MOCK_WELCOME));
+    mock = mock_start(ARGUMENTS(WELCOME(1)));
     client = MUST(matchd_connect(OPTIONS(.server = mock_address(mock), .response_timeout_ms = 50),
                                  &last_error));
     MUST_FAIL(matchd_ping(client, &last_error), TIMEOUT, "silent for 0.05 s");
@@ -192,7 +193,7 @@ static void answers_in_chunks_get_their_vertices_and_positions(void **state)
 
 static void the_earliest_refusal_is_reported_and_numbering_goes_on(void **state)
 {
-    begin(ARGUMENTS(OPENING, "5" GAP, "4" LIMIT, "3 accepted { position: 1 }",
+    begin(ARGUMENTS(OPENING, GAP(5), LIMIT(4), "3 accepted { position: 1 }",
                     "6 accepted { position: 2 }"));
     push("+ a b");
     MUST_FAIL(sync_two_batches("+ c d; ? c", "+ e f"), LIMIT, "too much");
@@ -206,9 +207,20 @@ static void the_earliest_refusal_is_reported_and_numbering_goes_on(void **state)
     assert_int_equal(mock_request(mock, 6)->batch->sequence, 2);
 }
 
+static void a_reader_names_no_producer_until_it_writes(void **state)
+{
+    mock = mock_start(ARGUMENTS(OPENING, "3 opened {}", "4 accepted { position: 1 }"));
+    client = calls_open(OPTIONS(.server = mock_address(mock)), SESSION(.name = "s"));
+    MUST(calls_submit(client, "+ a b") && matchd_sync(client, &last_error));
+    hang_up();
+    assert_int_equal(mock_request(mock, 2)->open->producer.len, 0);
+    assert_int_equal(mock_request(mock, 3)->open->producer.len, 32);
+    assert_int_equal(mock_request(mock, 4)->batch->sequence, 1);
+}
+
 static void a_refused_batch_is_not_sent_again_after_a_break(void **state)
 {
-    begin(ARGUMENTS(OPENING, "4" LIMIT, "close", "5" MOCK_WELCOME, "6 opened {}",
+    begin(ARGUMENTS(OPENING, LIMIT(4), "close", WELCOME(5), "6 opened {}",
                     "7 accepted { position: 1 }"));
     MUST_FAIL(sync_two_batches("+ a b", "+ c d"), LIMIT, "too much");
     assert_int_equal(progress->acknowledged, 1);
@@ -217,7 +229,7 @@ static void a_refused_batch_is_not_sent_again_after_a_break(void **state)
 
 static void unacknowledged_batches_are_sent_again(void **state)
 {
-    begin(ARGUMENTS(OPENING, "4", "close", "5" SHUTTING_DOWN, "close", "6" MOCK_WELCOME,
+    begin(ARGUMENTS(OPENING, "4", "close", SHUTTING_DOWN(5), "close", WELCOME(6),
                     "7 opened { sequence: 1 }", "8 accepted { position: 1 repeat: true }",
                     "9 accepted { position: 2 }", "9 answers { mates { text: 'b\\n' } }",
                     "10 flushed {}"));
@@ -239,8 +251,8 @@ static void unacknowledged_batches_are_sent_again(void **state)
 
 static void answers_after_the_notice_of_a_shutdown_are_taken(void **state)
 {
-    begin(ARGUMENTS(OPENING, "3 accepted { position: 1 }", "4" SHUTTING_DOWN, "0" SHUTTING_DOWN,
-                    "3 answers { mates { small: 7 } }", "close", "5" MOCK_WELCOME,
+    begin(ARGUMENTS(OPENING, "3 accepted { position: 1 }", SHUTTING_DOWN(4), SHUTTING_DOWN(0),
+                    "3 answers { mates { small: 7 } }", "close", WELCOME(5),
                     "6 opened { sequence: 1 }", "7 accepted { position: 2 }"));
     MUST(sync_two_batches("? a", "+ c d"));
     notes_expect(&notes, "a=7@1 ");
@@ -249,7 +261,7 @@ static void answers_after_the_notice_of_a_shutdown_are_taken(void **state)
 static void what_a_break_took_is_reported(void **state)
 {
     const char *accepted = "3 accepted { position: 1 }";
-    const char *welcome = "5" MOCK_WELCOME;
+    const char *welcome = WELCOME(5);
     const struct {
         enum matchd_code code;
         uint64_t acknowledged;
@@ -286,10 +298,9 @@ static void what_a_break_took_is_reported(void **state)
 
 static void a_request_is_repeated_only_if_that_is_harmless(void **state)
 {
-    begin(ARGUMENTS(OPENING, "3", "close", "4" MOCK_WELCOME, "5 opened {}",
-                    "6 listing { vertices { small: [1, 2] } more: true }", "close",
-                    "7" MOCK_WELCOME, "8 opened {}", "9 pong {}", "10", "close", "11" MOCK_WELCOME,
-                    "12 opened {}"));
+    begin(ARGUMENTS(OPENING, "3", "close", WELCOME(4), "5 opened {}",
+                    "6 listing { vertices { small: [1, 2] } more: true }", "close", WELCOME(7),
+                    "8 opened {}", "9 pong {}", "10", "close", WELCOME(11), "12 opened {}"));
     MUST_FAIL(list_pairs(), DISCONNECTED, "try it again");
     notes_expect(&notes, "1 2 ");
     MUST_FAIL(matchd_drop(client, "other", &last_error), DISCONNECTED, "try it again");
@@ -314,7 +325,7 @@ static void the_end_of_a_watch_is_reported_by_wait(void **state)
 static void answers_that_the_daemon_gives_up_are_reported(void **state)
 {
     begin(ARGUMENTS(OPENING, "3 accepted { position: 2 }",
-                    "3 answers { mates { small: 7 } more: true }", "3" LIMIT, "4 flushed {}",
+                    "3 answers { mates { small: 7 } more: true }", LIMIT(3), "4 flushed {}",
                     "5 accepted { position: 3 }", "5 answers { mates { small: 8 } }",
                     "6 flushed {}"));
     MUST_FAIL(flush_queries(), LIMIT, "too much");
@@ -348,7 +359,7 @@ static void batches_and_the_window_are_bounded(void **state)
     char name[MATCHD_MAX_NAME + 1] = {0};
 
     memset(name, 'n', MATCHD_MAX_NAME);
-    assert_in_range(fill_window("1" MOCK_WELCOME, matchd_text(name), 1 << 20), 1 << 20, 33 << 20);
+    assert_in_range(fill_window(WELCOME(1), matchd_text(name), 1 << 20), 1 << 20, 33 << 20);
     assert_in_range(
         fill_window("1 welcome { version: 1 max_frame: 5000 }", matchd_number(UINT64_MAX), 5000),
         5000, 4096 * 5000);
@@ -363,6 +374,7 @@ int main(void)
         cmocka_unit_test_teardown(what_no_daemon_sends_ends_the_client, end),
         cmocka_unit_test_teardown(answers_in_chunks_get_their_vertices_and_positions, end),
         cmocka_unit_test_teardown(the_earliest_refusal_is_reported_and_numbering_goes_on, end),
+        cmocka_unit_test_teardown(a_reader_names_no_producer_until_it_writes, end),
         cmocka_unit_test_teardown(a_refused_batch_is_not_sent_again_after_a_break, end),
         cmocka_unit_test_teardown(unacknowledged_batches_are_sent_again, end),
         cmocka_unit_test_teardown(answers_after_the_notice_of_a_shutdown_are_taken, end),
