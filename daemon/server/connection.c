@@ -241,7 +241,7 @@ static bool has_drained(struct connection *connection)
 }
 
 /* An event that is not wanted stays until it comes, which spares a short pause two system calls. */
-static bool watch(struct event *event, short kind, short wanted, short came)
+static bool watch(struct event *event, int kind, int wanted, int came)
 {
     if (wanted & kind)
         return event_add(event, NULL) == 0;
@@ -255,7 +255,7 @@ static bool arrange(struct connection *connection, enum halt halt, short came)
     const struct deadlines *deadlines = &connection->deadlines;
     bool open = connection->conversation.stage == CONVERSATION_OPEN;
     bool reading = !transport->input_ended && (!open || halt == HALT_INPUT || halt == HALT_TURN);
-    short wanted = (short)((reading ? transport->read_awaits : 0) | transport->write_awaits);
+    int wanted = (reading ? transport->read_awaits : 0) | transport->write_awaits;
     uint64_t next =
         MIN(MIN(deadlines->request, deadlines->stall), MIN(deadlines->drain, deadlines->quiet));
 

@@ -76,7 +76,7 @@ void transport_close(struct transport *transport)
     close(transport->socket);
 }
 
-void transport_notice(struct transport *transport, short events)
+void transport_notice(struct transport *transport, int events)
 {
     if (transport->read_awaits & events)
         transport->read_awaits = 0;

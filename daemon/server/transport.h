@@ -41,7 +41,7 @@ struct transport transport_open(int socket);
 void transport_close(struct transport *transport);
 
 /* Notes which of EV_READ and EV_WRITE have come. */
-void transport_notice(struct transport *transport, short events);
+void transport_notice(struct transport *transport, int events);
 
 bool transport_can_read(const struct transport *transport);
 bool transport_can_write(const struct transport *transport);

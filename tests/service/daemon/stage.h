@@ -15,7 +15,7 @@
 
 /* Runs a matchd that must exit by itself with this status, having written `part`. */
 #define EXPECT_RUN(status, part, ...)                                                              \
-    expect_run(ARGUMENTS(DAEMON_PROGRAM, __VA_ARGS__), status, part)
+    expect_run(ARGUMENTS((DAEMON_PROGRAM), __VA_ARGS__), status, part)
 void expect_run(const char *const *arguments, int status, const char *part);
 
 struct stage {

@@ -168,6 +168,9 @@ static void sigint_does_the_same(void **state)
     check_stop(*state, SIGINT);
 }
 
+/* Of 800 KB each. The last may not have been taken when the daemon stops. */
+#define LISTINGS 11
+
 /* Leaves a client with far more output than its socket holds, and tells the daemon to stop. */
 static struct peer *stop_with_backlog(struct stage *stage)
 {
@@ -176,9 +179,9 @@ static struct peer *stop_with_backlog(struct stage *stage)
 
     say_batch(peer, batch_pairs(OPERATION_INSERT, 0, 100000));
     uint64_t requests = stage_metric(stage, "matchd_requests_total");
-    for (int i = 0; i < 31; i++)
+    for (int i = 0; i < LISTINGS; i++)
         peer_send(peer, REQUEST(LIST, list, .subject = WIRE_SUBJECT(EDGES)));
-    stage_await_metric(stage, "matchd_requests_total", requests + 31, UINT64_MAX);
+    stage_await_metric(stage, "matchd_requests_total", requests + LISTINGS, UINT64_MAX);
     process_signal(stage->daemon.process, SIGTERM);
     expect_farewell(stage->bystander);
     return peer;
@@ -189,7 +192,7 @@ static void a_stopping_daemon_lets_a_slow_reader_finish(void **state)
     struct peer *peer = stop_with_backlog(*state);
 
     check_contains(stage_http(*state, "GET /health HTTP/1.1\r\n\r\n"), " 503 ");
-    for (uint64_t id = peer->last_id - 30; id < peer->last_id; id++)
+    for (uint64_t id = peer->last_id + 1 - LISTINGS; id < peer->last_id; id++)
         assert_int_equal(expect_listing(peer, id), 200000);
     stage_dismiss(*state, peer);
     stage_await_exit(*state);

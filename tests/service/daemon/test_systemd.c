@@ -19,7 +19,7 @@
 /* Installs systemd/ under the scratch directory, beside a link to the daemon. */
 static void install(struct stage *stage)
 {
-    expect_run(ARGUMENTS(CMAKE_PROGRAM, "--install", TEST_BUILD_DIR "/systemd", "--prefix",
+    expect_run(ARGUMENTS(CMAKE_PROGRAM, "--install", (TEST_BUILD_DIR "/systemd"), "--prefix",
                          scratch_directory(stage->scratch)),
                0, "matchd.service");
     mkdir(scratch_path(stage->scratch, "bin"), 0700);
@@ -127,7 +127,7 @@ static void it_is_activated_and_reports_its_state(void **state)
 
     stage->daemon.process = start_with_socket(
         ARGUMENTS("systemd-socket-activate", "-E", variable, "-E", "WATCHDOG_USEC=400000",
-                  DAEMON_PROGRAM, "--state-dir", scratch_path(stage->scratch, "state")),
+                  (DAEMON_PROGRAM), "--state-dir", scratch_path(stage->scratch, "state")),
         listen_on(INADDR_LOOPBACK, &stage->daemon));
 
     struct peer *peer = stage_join(stage, "club");
@@ -213,7 +213,7 @@ static void run_traced(struct stage *stage)
     /* With -D the daemon is the process that was started, and the tracer its grandchild. */
     struct process *process = stage->daemon.process =
         process_start(ARGUMENTS("strace", "-D", "-f", "-A", "-o", scratch_path(scratch, "trace"),
-                                DAEMON_PROGRAM, "--config", config),
+                                (DAEMON_PROGRAM), "--config", config),
                       &(struct process_options){.environment = ARGUMENTS(variable, credentials)});
     sscanf(process_await(process, "listening on ", 1), "listening on %63s", stage->daemon.address);
     sscanf(process_await(process, "metrics on ", 1), "metrics on %63s", stage->metrics);
