@@ -72,8 +72,9 @@ static void a_second_daemon_is_refused_and_the_first_goes_on(void **state)
 
     site_begin(site, NULL);
     site_send(site, 100);
-    char *output = process_run(
-        ARGUMENTS(DAEMON_PROGRAM, "--listen", "127.0.0.1:0", "--state-dir", site->state), 1);
+    const char *program = DAEMON_PROGRAM;
+    char *output =
+        process_run(ARGUMENTS(program, "--listen", "127.0.0.1:0", "--state-dir", site->state), 1);
     check_contains(output, "state is in use by another matchd");
     free(output);
     site_send(site, 100);
@@ -94,6 +95,8 @@ static void rewind_model(struct site *site, uint64_t position)
 /* The commands are those of docs/durability.md. */
 static void a_backup_taken_under_load_restores(void **state)
 {
+    static const char script[] = "cd \"$0\"; trap 'touch done' EXIT;"
+                                 "sqlite3 -readonly state/matchd.db \"VACUUM INTO 'backup.db'\"";
     struct site *site = *state;
     const char *done = scratch_path(site->scratch, "done");
 
@@ -101,11 +104,7 @@ static void a_backup_taken_under_load_restores(void **state)
     site_send_until_snapshot(site);
     uint64_t earliest = site->position;
     struct process *backup =
-        process_start(ARGUMENTS("sh", "-ec",
-                                "cd \"$0\"; trap 'touch done' EXIT;"
-                                "sqlite3 -readonly state/matchd.db \"VACUUM INTO 'backup.db'\"",
-                                scratch_directory(site->scratch)),
-                      NULL);
+        process_start(ARGUMENTS("sh", "-ec", script, scratch_directory(site->scratch)), NULL);
     while (access(done, F_OK) != 0)
         site_send(site, 1000);
     process_expect(backup, 0);
