@@ -45,8 +45,11 @@ static void check_lasting_fault(struct site *site, unsigned operation)
     for (int i = 0; i < 3; i++)
         check_storage_error(site, site_try_send(site, 10), "state/matchd.db");
 
-    /* Reads go on, but neither pairs nor anything else can be confirmed. */
+    /* Reads go on, for a new client too, but neither pairs nor anything else can be confirmed. */
     site_check(site, site->client);
+    struct matchd_client *newcomer = site_connect(site, SITE_SESSION);
+    site_check(site, newcomer);
+    matchd_close(newcomer);
     check_storage_error(site, matchd_flush(site->client, NULL, &site->error), "error");
     check_storage_error(site, matchd_maximize(site->client, 0, &site->error), "error");
     check_storage_error(site, matchd_drop(site->client, SITE_SESSION, &site->error), "error");
