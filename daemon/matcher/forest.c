@@ -5,6 +5,11 @@
  * thus cost nothing more. A round that fells nothing proves the matching maximum. */
 #include "daemon/matcher/forest.h"
 
+#include <string.h>
+
+/* Queued nodes are fetched in stages this far apart, so that their cache misses overlap. */
+#define PREFETCH_STAGE 8
+
 enum label {
     LABEL_UNREACHED,
     LABEL_EVEN,
@@ -12,15 +17,16 @@ enum label {
     LABEL_FELLED,
 };
 
-/* The fields after `mate` have a meaning only while the node is in a tree. */
+/* Has a meaning only while the node is even. */
 struct node {
-    uint32_t mate;
     uint32_t root;
-    uint32_t next_in_tree;
     uint32_t toward_base; /* union-find over blossoms; a base points to itself */
-    uint32_t depth;
-    uint32_t parent;    /* of a node that was reached as even: its mate's even neighbour */
-    struct edge bridge; /* of one that was odd: the edge that closed a blossom around it */
+    uint32_t depth;       /* greater than that of any base above it */
+    /* For a node that was even when it was reached. */
+    uint32_t parent; /* the even node from which its mate was reached */
+    uint32_t next_in_tree;
+    /* For one that was odd, and so has no parent: the edge that closed a blossom around it. */
+    struct edge bridge;
 };
 
 struct forest forest_lay_out(struct arena *arena, struct extent extent)
@@ -28,6 +34,7 @@ struct forest forest_lay_out(struct arena *arena, struct extent extent)
     struct forest forest = {.graph = packed_lay_out(arena, extent)};
     size_t nodes = extent_nodes(extent);
 
+    forest.mates = arena_take(arena, nodes, sizeof *forest.mates);
     forest.nodes = arena_take(arena, nodes, sizeof *forest.nodes);
     forest.labels = arena_take(arena, nodes, sizeof *forest.labels);
     forest.roots.nodes = arena_take(arena, nodes, sizeof(uint32_t));
@@ -68,11 +75,11 @@ void forest_plant(struct forest *forest, const struct matching *matching)
 {
     const struct packed *graph = &forest->graph;
 
-    forest->nodes[NODE_NONE].mate = NODE_NONE;
+    forest->mates[NODE_NONE] = NODE_NONE;
     for (uint32_t node = 1; node < graph->node_limit; node++) {
         uint32_t mate = graph->node_of[matching->mates[graph->vertex_of[node]]];
 
-        forest->nodes[node].mate = mate;
+        forest->mates[node] = mate;
         forest->labels[node] = LABEL_UNREACHED;
         if (mate == NODE_NONE)
             plant_root(forest, node);
@@ -85,19 +92,17 @@ void forest_plant(struct forest *forest, const struct matching *matching)
 static void extend(struct forest *forest, uint32_t parent, uint32_t odd)
 {
     struct node *nodes = forest->nodes;
-    uint32_t even = nodes[odd].mate;
+    uint32_t root = nodes[parent].root;
+    uint32_t even = forest->mates[odd];
 
-    nodes[odd].root = nodes[parent].root;
-    nodes[odd].next_in_tree = even;
     nodes[even] = (struct node){
-        .mate = odd,
-        .root = nodes[parent].root,
-        .next_in_tree = nodes[parent].next_in_tree,
+        .root = root,
+        .next_in_tree = nodes[root].next_in_tree,
         .toward_base = even,
         .depth = nodes[parent].depth + 1,
         .parent = parent,
     };
-    nodes[parent].next_in_tree = odd;
+    nodes[root].next_in_tree = even;
     forest->labels[odd] = LABEL_ODD;
     make_even(forest, even);
 }
@@ -121,14 +126,12 @@ static void shrink_blossom(struct forest *forest, struct edge bridge)
     while (bases[0] != bases[1]) {
         uint32_t *deeper = &bases[nodes[bases[1]].depth > nodes[bases[0]].depth];
         struct node *base = &nodes[*deeper];
-        struct node *odd = &nodes[base->mate];
+        uint32_t odd = forest->mates[*deeper];
 
-        *deeper = find_base(nodes, base->parent);
-        base->toward_base = odd->toward_base = *deeper;
-        odd->depth = base->depth;
-        odd->parent = NODE_NONE;
-        odd->bridge = bridge;
-        make_even(forest, base->mate);
+        *deeper = base->toward_base = find_base(nodes, base->parent);
+        nodes[odd] = (struct node){
+            .root = base->root, .toward_base = *deeper, .depth = base->depth, .bridge = bridge};
+        make_even(forest, odd);
     }
 }
 
@@ -136,20 +139,20 @@ static void shrink_blossom(struct forest *forest, struct edge bridge)
  * method: a stretch of the path ends at a node whose mate has already been taken from it. */
 static void flip_path(struct forest *forest, struct edge pair)
 {
-    struct node *nodes = forest->nodes;
+    uint32_t *mates = forest->mates;
     struct edge *top = forest->bridges;
 
     for (;; forest->work++) {
-        struct node *node = &nodes[pair.u];
-        uint32_t former = node->mate;
+        const struct node *node = &forest->nodes[pair.u];
+        uint32_t former = mates[pair.u];
 
-        node->mate = pair.v;
-        if (nodes[former].mate != pair.u) {
+        mates[pair.u] = pair.v;
+        if (mates[former] != pair.u) {
             if (top == forest->bridges)
                 return;
             pair = *--top;
         } else if (node->parent != NODE_NONE) {
-            nodes[former].mate = node->parent;
+            mates[former] = node->parent;
             pair = (struct edge){node->parent, former};
         } else {
             pair = node->bridge;
@@ -158,20 +161,30 @@ static void flip_path(struct forest *forest, struct edge pair)
     }
 }
 
-static void fell(struct forest *forest, uint32_t root)
+static void fell_node(struct forest *forest, uint32_t node)
 {
-    for (uint32_t node = root; node != NODE_NONE; node = forest->nodes[node].next_in_tree) {
-        forest->labels[node] = LABEL_FELLED;
-        push(&forest->felled, node);
+    forest->labels[node] = LABEL_FELLED;
+    push(&forest->felled, node);
+}
+
+static void fell_tree(struct forest *forest, uint32_t root)
+{
+    const struct node *nodes = forest->nodes;
+
+    fell_node(forest, root);
+    for (uint32_t node = nodes[root].next_in_tree; node != NODE_NONE;
+         node = nodes[node].next_in_tree) {
+        fell_node(forest, forest->mates[node]);
+        fell_node(forest, node);
     }
 }
 
 static void augment(struct forest *forest, struct edge edge)
 {
+    fell_tree(forest, forest->nodes[edge.u].root);
+    fell_tree(forest, forest->nodes[edge.v].root);
     flip_path(forest, edge);
     flip_path(forest, (struct edge){edge.v, edge.u});
-    fell(forest, forest->nodes[edge.u].root);
-    fell(forest, forest->nodes[edge.v].root);
     forest->tree_count -= 2;
     forest->round_gain++;
 }
@@ -214,20 +227,25 @@ static void graft(struct forest *forest, uint32_t node)
     forest->work += 1 + tried;
 }
 
-/* Cuts the standing trees back to their roots. */
+/* Starts every standing tree again from its root. */
 static void replant(struct forest *forest)
 {
     uint32_t former_count = forest->roots.count;
 
+    memset(forest->labels, LABEL_UNREACHED, forest->graph.node_limit);
     forest->roots.count = 0;
-    for (uint32_t i = 0; i < former_count; i++) {
-        uint32_t root = forest->roots.nodes[i];
+    for (uint32_t i = 0; i < former_count; i++)
+        if (forest->mates[forest->roots.nodes[i]] == NODE_NONE)
+            plant_root(forest, forest->roots.nodes[i]);
+    forest->work += former_count;
+}
 
-        if (forest->nodes[root].mate != NODE_NONE)
-            continue;
-        fell(forest, root);
-        plant_root(forest, root);
-    }
+static void loosen_felled(struct forest *forest)
+{
+    forest->loose.count = forest->felled.count;
+    for (uint32_t i = 0; i < forest->loose.count; i++)
+        forest->labels[forest->loose.nodes[i]] = LABEL_UNREACHED;
+    forest->work += forest->loose.count;
 }
 
 /* While a good share of the trees falls in each round, which can happen only O(log n) times,
@@ -239,13 +257,22 @@ static void start_round(struct forest *forest)
     if (8 * forest->round_gain >= forest->tree_count)
         replant(forest);
     else
-        forest->loose.count = forest->felled.count;
-    for (uint32_t i = 0; i < forest->felled.count; i++)
-        if (forest->labels[forest->felled.nodes[i]] == LABEL_FELLED)
-            forest->labels[forest->felled.nodes[i]] = LABEL_UNREACHED;
-    forest->work += forest->felled.count;
+        loosen_felled(forest);
     forest->felled.count = 0;
     forest->round_gain = 0;
+}
+
+static inline uint32_t pop(const struct forest *forest, struct node_queue *queue)
+{
+    const struct packed *graph = &forest->graph;
+    const uint32_t *ahead = &queue->nodes[queue->next++];
+
+    if (queue->next + 2 * PREFETCH_STAGE <= queue->count) {
+        __builtin_prefetch(&graph->spans[ahead[2 * PREFETCH_STAGE]]);
+        __builtin_prefetch(&graph->neighbours[graph->spans[ahead[PREFETCH_STAGE]].first]);
+        __builtin_prefetch(&forest->nodes[ahead[PREFETCH_STAGE]]);
+    }
+    return *ahead;
 }
 
 bool forest_grow(struct forest *forest, uint64_t work)
@@ -256,9 +283,9 @@ bool forest_grow(struct forest *forest, uint64_t work)
         if (forest->work >= end)
             return false;
         if (forest->loose.next < forest->loose.count)
-            graft(forest, forest->loose.nodes[forest->loose.next++]);
+            graft(forest, pop(forest, &forest->loose));
         else if (forest->unscanned.next < forest->unscanned.count)
-            scan(forest, forest->unscanned.nodes[forest->unscanned.next++]);
+            scan(forest, pop(forest, &forest->unscanned));
         else if (forest->round_gain > 0)
             start_round(forest);
         else
@@ -278,7 +305,7 @@ void forest_harvest(struct forest *forest, struct matching *matching)
     const uint32_t *vertex_of = forest->graph.vertex_of;
 
     for (uint32_t node = 1; node < forest->graph.node_limit; node++) {
-        struct edge pair = {vertex_of[node], vertex_of[forest->nodes[node].mate]};
+        struct edge pair = {vertex_of[node], vertex_of[forest->mates[node]]};
 
         if (matching->mates[pair.u] == pair.v)
             continue;

@@ -14,8 +14,9 @@ struct node_queue {
 
 struct forest {
     struct packed graph; /* the caller fills this before forest_plant */
-    struct node *nodes;
+    uint32_t *mates;     /* this and the next two by node */
     uint8_t *labels;
+    struct node *nodes;
     struct node_queue roots;
     struct node_queue unscanned; /* even nodes */
     struct node_queue felled;    /* the nodes of the trees that gave a path in this round */

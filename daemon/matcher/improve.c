@@ -2,17 +2,19 @@
 
 #include "daemon/matcher/forest.h"
 
-#define CREDIT_PER_UPDATE 64
+#define CREDIT_PER_UPDATE 128
 
-/* In visits for each edge of the graph. A full block earns the most that can be saved, and
- * cannot spend it all, so that a short block after it can search too. */
+/* In visits for each edge of the graph. A full block earns more than can be saved, and
+ * cannot spend all of that, so that a short block after it can search too. */
 #define MOST_SAVED 32
 #define LEAST_FOR_SEARCH 4
 #define MOST_FOR_SEARCH 16
 #define MOST_FOR_UNTOUCHED 4
 
-/* A search is not worth starting, or going on with, to gain one pair in this many. */
-#define NEGLIGIBLE 512
+/* A search is not worth starting, or going on with, to gain one pair in this many. Among the
+ * untouched edges it stops sooner, since the block's own edges will pair some of the rest. */
+#define NEGLIGIBLE 256
+#define NEGLIGIBLE_UNTOUCHED 32
 
 /* Edge visits between two looks at what a search could still gain. */
 #define SLICE 4096
@@ -52,53 +54,57 @@ size_t improve_nearby_estimate(size_t updates)
     return STEPS_PER_UPDATE * updates;
 }
 
+struct search {
+    size_t log_end; /* it takes the edges before this place */
+    uint64_t budget;
+    size_t negligible;
+};
+
 /* Whether pairing all the free vertices would gain too little to go on. */
-static bool is_close_enough(size_t vertices, size_t free_vertices)
+static bool is_close_enough(struct search search, size_t vertices, size_t free_vertices)
 {
-    return free_vertices / 2 <= (vertices - free_vertices) / 2 / NEGLIGIBLE;
+    return free_vertices / 2 <= (vertices - free_vertices) / 2 / search.negligible;
 }
 
-/* Searches the log up to `end`, and returns the credit that it used. */
-static uint64_t search(struct phase *phase, size_t end, uint64_t budget, struct extent extent,
-                       void *memory)
+static void run_search(struct improver *improver, struct phase *phase, struct search search,
+                       struct extent extent, void *memory)
 {
     const struct graph *graph = phase->graph;
     struct forest forest = forest_lay_out(&(struct arena){.memory = memory}, extent);
+    size_t free_vertices = graph->vertex_count - 2 * phase->matching->pair_count;
 
-    if (is_close_enough(graph->vertex_count, graph->vertex_count - 2 * phase->matching->pair_count))
-        return 0;
+    if (is_close_enough(search, graph->vertex_count, free_vertices))
+        return;
     packed_clear(&forest.graph, extent);
-    packed_add(&forest.graph, graph, 0, end);
+    packed_add(&forest.graph, graph, 0, search.log_end);
     forest_plant(&forest, phase->matching);
-    while (forest.work < budget && !is_close_enough(forest.graph.node_limit, forest.tree_count))
-        if (forest_grow(&forest, smaller(SLICE, budget - forest.work)))
+    while (forest.work < search.budget &&
+           !is_close_enough(search, forest.graph.node_limit - 1, forest.tree_count))
+        if (forest_grow(&forest, smaller(SLICE, search.budget - forest.work)))
             break;
     forest_harvest(&forest, phase->matching);
-    phase->work += end + forest.work;
-    return graph->edge_count + forest.work;
-}
-
-static void spend(struct improver *improver, uint64_t credit)
-{
-    improver->credit -= smaller(credit, improver->credit);
+    phase->work += search.log_end + forest.work;
+    improver->credit -= smaller(improver->credit, graph->edge_count + forest.work);
 }
 
 void improve_untouched(struct improver *improver, struct phase *phase, struct extent extent,
                        void *memory)
 {
-    uint64_t budget = MOST_FOR_UNTOUCHED * extent.edges;
+    struct search search = {phase->timeline.first_born, MOST_FOR_UNTOUCHED * extent.edges,
+                            NEGLIGIBLE_UNTOUCHED};
 
     if (phase_next_asked(phase) < phase->last_moment &&
-        improver->credit >= budget + LEAST_FOR_SEARCH * extent.edges)
-        spend(improver, search(phase, phase->timeline.first_born, budget, extent, memory));
+        improver->credit >= search.budget + LEAST_FOR_SEARCH * extent.edges)
+        run_search(improver, phase, search, extent, memory);
 }
 
 void improve_search(struct improver *improver, struct phase *phase, struct extent extent,
                     void *memory)
 {
-    uint64_t budget = smaller(improver->credit, MOST_FOR_SEARCH * extent.edges);
+    struct search search = {phase->graph->length,
+                            smaller(improver->credit, MOST_FOR_SEARCH * extent.edges), NEGLIGIBLE};
 
-    spend(improver, search(phase, phase->graph->length, budget, extent, memory));
+    run_search(improver, phase, search, extent, memory);
     improver->unsearched = 0;
 }
 

@@ -126,7 +126,7 @@ static uint64_t run_single_updates(struct load *load, size_t count, size_t *cost
 
 static void test_single_updates_are_cheap_in_a_large_graph(void **state)
 {
-    const uint64_t most_work[] = {10, 200};
+    const uint64_t most_work[] = {10, 300};
 
     for (unsigned variant = 0; variant < COUNT_OF(most_work); variant++) {
         struct load load;
@@ -135,7 +135,7 @@ static void test_single_updates_are_cheap_in_a_large_graph(void **state)
         load_start(&load, variant, false, 100000);
         load_run_full_blocks(&load, 150000);
         assert_in_range(run_single_updates(&load, 100000, &costly), 1, most_work[variant]);
-        assert_in_range(costly, 1, 100);
+        assert_in_range(costly, 1, 200);
         load_stop(&load);
     }
 }
