@@ -21,6 +21,7 @@ size_t paper_estimate(const struct graph *graph, const struct forecast *forecast
 
 /* Takes the matching from the phase's first moment to its last, answering the queries between
  * the two. */
-void paper_run(struct phase *phase, const struct paper_settings *settings, void *memory);
+void paper_run(struct phase *phase, const struct paper_settings *settings, void *memory)
+    __attribute__((nonnull));
 
 #endif
