@@ -13,11 +13,27 @@
 /* In seconds, earlier than 1974. */
 #define COARSER_THAN_SECONDS (100000000 * DECIMAL_ONE)
 
+/* Such as 12,000 or 1.234.567. One group more could be an IP address. */
+static bool may_group_thousands(struct span field)
+{
+    size_t lead = span_take_digits(&field).length, groups = 0;
+
+    for (; field.length > 0; groups++) {
+        struct span rest = span_trim(field);
+
+        if ((rest.text == field.text && !span_take(&rest, ".,'")) ||
+            span_take_digits(&rest).length != 3)
+            return false;
+        field = rest;
+    }
+    return lead >= 1 && lead <= 3 && groups >= 1 && groups <= 2;
+}
+
 /* pandas writes 7.0, NumPy 7.000e+00 and R 1e+05. But 007, 1e5 and 0704.0000 are names. */
 static bool is_float_id(struct span field, struct numeral *numeral, decimal *value)
 {
-    return is_digit(field.text[0]) && !span_holds(field, ',') && numeral_parse(field, numeral) &&
-           (field.text[0] != '0' || numeral->whole.length == 1) &&
+    return is_digit(field.text[0]) && !span_holds(field, ',') && !may_group_thousands(field) &&
+           numeral_parse(field, numeral) && (field.text[0] != '0' || numeral->whole.length == 1) &&
            (span_holds(field, '+') ||
             (numeral->fraction.length > 0 && span_end(numeral->fraction) == span_end(field))) &&
            numeral_value(numeral, value) && *value % DECIMAL_ONE == 0;
@@ -72,6 +88,9 @@ static bool marks_missing_value(struct span field)
     static const char *const marks[] = {"NA",   "N/A",  "#N/A", "<NA>", "NaN", "nan",
                                         "NULL", "null", "None", "\\N",  "n/a"};
 
+    /* A spreadsheet's errors: #REF!, #DIV/0!, #NAME? */
+    if (field.text[0] == '#' && span_opens_with(span_after(field, field.length - 1), "!?"))
+        return true;
     for (size_t i = 0; i < COUNT_OF(marks) && field.length <= 4; i++)
         if (field.text[0] == marks[i][0] && span_equals(field, span_of(marks[i])))
             return true;
@@ -101,20 +120,16 @@ bool cell_to_vertex(struct span field, const struct vertex_column *column, struc
                    "\"%.*s\" was read as a vertex, first in line %" PRIu64
                    "; if it marks a missing value, empty those fields",
                    SPAN_SHOWN(field), input->lines.number);
+    else if (may_group_thousands(field))
+        notes_warn(&input->notes,
+                   "vertices like \"%.*s\" were read as names; for numbers, export them without "
+                   "separators or decimals",
+                   SPAN_SHOWN(field));
     else if (column->has_numbers && !is_numeral(field))
         notes_warn(&input->notes,
                    "line %" PRIu64 " has \"%.*s\" in a column of numbers; it was read as a vertex",
                    input->lines.number, SPAN_SHOWN(field));
     return true;
-}
-
-static bool is_compact_date(struct span field)
-{
-    uint64_t number;
-
-    return span_to_number(field, &number) && number >= 19000101 && number <= 21001231 &&
-           number % 100 >= 1 && number % 100 <= 31 && number / 100 % 100 >= 1 &&
-           number / 100 % 100 <= 12;
 }
 
 /* A suffix counts seconds, which dates do and numbers may not. */
@@ -143,6 +158,8 @@ bool cell_to_time(struct span field, struct time_column *column, struct input *i
     const struct notation *first = &input->notation;
     struct moment moment;
 
+    if (field.length == 0)
+        return error_set(error, ERROR_MALFORMED, "the time is empty");
     if (!moment_parse(field, settings->date_order, &moment, error))
         return false;
     *time = moment.value;

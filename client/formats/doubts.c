@@ -51,14 +51,33 @@ static bool columns_share_word(struct rows rows, size_t one, size_t other)
     return false;
 }
 
+static bool is_constant(struct rows rows, size_t column)
+{
+    for (size_t i = 1; i < rows.count; i++)
+        if (!span_equals(row_field(&rows.first[i], column), row_field(rows.first, column)))
+            return false;
+    return true;
+}
+
+static bool holds_times(struct rows rows, size_t column)
+{
+    return rows.count >= 3 && rows_all(rows, column, is_unix_time) &&
+           rows_ascend(rows, column, false) && rows_all(rows, 1 - column, is_short) &&
+           rows_all(rows, 2, is_short);
+}
+
 /* What the first or second column holds instead of vertices, or NULL. */
 static const char *doubt_first_columns(struct rows rows)
 {
     if (rows_all(rows, 1, is_connector))
         return "column 2 holds only signs";
-    if (rows.count >= 3 && rows_all(rows, 0, is_unix_time) && rows_ascend(rows, 0, false) &&
-        rows_all(rows, 1, is_short) && rows_all(rows, 2, is_short))
-        return "column 1 looks like a time";
+    if (holds_times(rows, 0) || holds_times(rows, 1))
+        return "one of the first two columns looks like a time";
+    if (rows.count >= 2 && rows_all(rows, 0, is_compact_date) != rows_all(rows, 1, is_compact_date))
+        return "one of the first two columns looks like a date";
+    if (rows.count >= 3 && rows_all(rows, 1, is_word) && is_constant(rows, 1) &&
+        rows_all(rows, 2, is_word) && !is_constant(rows, 2))
+        return "column 2 is the same word in each row";
     if (rows.count >= 2 && rows_all(rows, 0, is_numeral) && rows_all(rows, 1, is_word) &&
         rows_all(rows, 2, is_word))
         return "column 1 holds numbers and the next two hold names";
@@ -88,6 +107,32 @@ static bool looks_like_seq(struct rows rows)
             (rows.count == SAMPLE_MAX_ROWS && !rows_ascend(rows, 1, false)));
 }
 
+/* The first of three numbers may count the rows, or be a clock that has passed every vertex. A
+ * weighted list that is sorted can look the same, unless it is a path. */
+static bool may_lead_with_counter(struct rows rows)
+{
+    bool counts = true, outruns = true, is_path = true;
+    uint64_t first = 0, numbers[3];
+
+    for (size_t i = 0; i < rows.count; i++) {
+        for (size_t column = 0; column < 3; column++)
+            if (!span_to_number(row_field(&rows.first[i], column), &numbers[column]))
+                return false;
+        first = i == 0 ? numbers[0] : first;
+        counts = counts && first <= 1 && numbers[0] == first + i;
+        outruns = outruns && first > numbers[1] && first > numbers[2];
+        is_path = is_path && numbers[1] == numbers[0] + 1;
+    }
+    return rows.count >= 4 && !is_path && (counts || (outruns && rows_ascend(rows, 0, false)));
+}
+
+/* Whether the first two of several columns were chosen for no better reason than their place. */
+static bool takes_first_columns(const struct layout *layout)
+{
+    return layout->header.count == 0 && !layout->ends_given && layout->columns[ROLE_U] == 0 &&
+           layout->columns[ROLE_V] == 1 && row_width(layout->data.first) > 2;
+}
+
 static void warn_of_other_readings(const struct layout *layout, struct input *input)
 {
     struct span u = row_field(&layout->header, layout->columns[ROLE_U]);
@@ -100,7 +145,12 @@ static void warn_of_other_readings(const struct layout *layout, struct input *in
                    "the same number under \"%.*s\" and \"%.*s\" was read as one vertex; "
                    "--bipartite keeps them apart",
                    SPAN_SHOWN(u), SPAN_SHOWN(v));
-    if (layout->header.count == 0 && !layout->ends_given && looks_like_seq(layout->data))
+    if (!takes_first_columns(layout))
+        return;
+    if (may_lead_with_counter(layout->data))
+        notes_warn(&input->notes, "column 1 was read as a vertex; if it is a row number or a time, "
+                                  "give --columns u=2,v=3");
+    if (looks_like_seq(layout->data))
         notes_warn(&input->notes, "column 1 starts with nothing but 0 and 1; if they mean delete "
                                   "and insert, give --columns op=1,u=2,v=3");
 }
@@ -124,8 +174,7 @@ bool layout_check_columns(const struct layout *layout, struct input *input, stru
                    "--columns",
                    ops + 1, ops + 1);
     }
-    if (layout->header.count == 0 && !layout->ends_given && layout->columns[ROLE_U] == 0 &&
-        layout->columns[ROLE_V] == 1 && row_width(layout->data.first) > 2)
+    if (takes_first_columns(layout))
         doubt = doubt_first_columns(layout->data);
     warn_of_other_readings(layout, input);
     return doubt == NULL ||

@@ -15,7 +15,7 @@ size_t row_find(const struct row *row, struct span name)
     for (size_t column = 0; column < row->count; column++) {
         if (span_equals(row->fields[column], name))
             return column;
-        if (alike == NO_COLUMN && span_is_like(row->fields[column], name))
+        if (alike == NO_COLUMN && labels_are_alike(row->fields[column], name))
             alike = column;
     }
     return alike;
@@ -230,6 +230,19 @@ static void warn_of_guess(struct input *input, const struct row *row, bool is_he
                is_header ? "an edge" : "a header", is_header ? "no" : "yes");
 }
 
+/* Spreadsheets mostly have a header. Between blanks, the first row must also stand apart from rows
+ * that share their names. */
+static bool may_be_unknown_header(const struct sample *sample)
+{
+    size_t recurring = 0;
+
+    if (row_count_fields(sample->rows, is_value) > 0 || recurs(sample, 0))
+        return false;
+    for (size_t i = 1; i < sample->count; i++)
+        recurring += recurs(sample, i);
+    return sample->separator != ' ' || 3 * recurring >= sample->count;
+}
+
 /* Words that stand above numbers or dates are a header, or else titles. */
 static bool guess_by_contrast(struct layout *layout, struct input *input, struct error *error)
 {
@@ -249,8 +262,7 @@ static bool guess_by_contrast(struct layout *layout, struct input *input, struct
                has_only_titles_above(sample, first, false)) {
         layout->titles = first;
         layout->data = sample_from(sample, first);
-    } else if (sample->separator != ' ' && row_count_fields(sample->rows, is_value) == 0 &&
-               !recurs(sample, 0)) {
+    } else if (may_be_unknown_header(sample)) {
         warn_of_guess(input, sample->rows, false);
     }
     return true;

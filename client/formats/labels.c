@@ -50,6 +50,10 @@ static const struct pair {
     {"start", "end", PAIRING_WEAK, true},
     {"head", "tail", PAIRING_WEAK, false},
     {"parent", "child", PAIRING_WEAK, false},
+    {"caller", "callee", PAIRING_WEAK, false},
+    {"follower", "followee", PAIRING_WEAK, false},
+    {"mentor", "mentee", PAIRING_WEAK, false},
+    {"buyer", "seller", PAIRING_WEAK, false},
 };
 
 /* A label's letters and digits alone, in lower case; empty if it is too long to be known. */
@@ -65,6 +69,29 @@ static struct key key_of(struct span label)
         if (is_letter(label.text[i]) || is_digit(label.text[i]))
             key.text[length++] = (char)(label.text[i] | 0x20);
     return key;
+}
+
+/* Takes the next character that does not join words, in lower case; 0 at the end. */
+static int take_essential(struct span *label)
+{
+    while (span_take(label, " _-."))
+        continue;
+    if (label->length == 0)
+        return 0;
+    *label = span_after(*label, 1);
+    return is_letter(label->text[-1]) ? label->text[-1] | 0x20 : label->text[-1];
+}
+
+bool labels_are_alike(struct span a, struct span b)
+{
+    int character;
+
+    do {
+        character = take_essential(&a);
+        if (character != take_essential(&b))
+            return false;
+    } while (character != 0);
+    return true;
 }
 
 static bool is_affix(struct span text)

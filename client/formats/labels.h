@@ -18,6 +18,9 @@ enum pairing labels_find_pair(const struct row *row, size_t columns[2]);
 /* Quick enough to ask of every row. */
 bool labels_pair_strongly(struct span u, struct span v);
 
+/* As "Home Team" and "home_team" are. */
+bool labels_are_alike(struct span a, struct span b);
+
 /* Tests of the words in a label such as "home_team" or "startDate". */
 bool label_is_known(struct span label);
 bool label_is_attribute(struct span label); /* so not a vertex: a weight, a time, an index */

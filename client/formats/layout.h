@@ -36,7 +36,7 @@ bool layout_check_columns(const struct layout *layout, struct input *input, stru
 /* Whether the sample has a header that is beyond doubt under its separator. */
 bool sample_has_sure_header(const struct sample *sample, const struct settings *settings);
 
-/* NO_COLUMN if the row has no such field, even in another letter case. */
+/* NO_COLUMN if the row has no such field, even written another way. */
 size_t row_find(const struct row *row, struct span name);
 
 /* Lists the fields for a message, as far as they fit. Returns `out`. */

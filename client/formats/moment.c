@@ -156,6 +156,15 @@ bool is_date(struct span text)
            date.month <= (date.shape == SHAPE_CLEAR || date.day > 12 ? 12 : 31);
 }
 
+bool is_compact_date(struct span text)
+{
+    uint64_t number;
+
+    return span_to_number(text, &number) && number >= 19000101 && number <= 21001231 &&
+           number % 100 >= 1 && number % 100 <= 31 && number / 100 % 100 >= 1 &&
+           number / 100 % 100 <= 12;
+}
+
 bool is_clock(struct span text)
 {
     struct date date;

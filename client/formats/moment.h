@@ -34,6 +34,9 @@ bool moment_parse(struct span text, enum date_order order, struct moment *moment
 /* Whether the text has the shape of a date, in any order of day and month. */
 bool is_date(struct span text);
 
+/* Whether it is a number that may be a date: 20240131. */
+bool is_compact_date(struct span text);
+
 /* Whether it starts as a time of day does. */
 bool is_clock(struct span text);
 

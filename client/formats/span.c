@@ -61,7 +61,7 @@ bool span_take(struct span *rest, const char *characters)
     return true;
 }
 
-bool span_is_like(struct span a, struct span b)
+static bool span_is_like(struct span a, struct span b)
 {
     if (a.length != b.length)
         return false;

@@ -85,7 +85,7 @@ struct span span_take_digits(struct span *rest);
 bool span_take(struct span *rest, const char *characters);
 
 /* These ignore the case of ASCII letters. `words` are separated by single spaces. */
-bool span_is_like(struct span a, struct span b);
+
 bool span_is(struct span span, const char *word);
 bool span_is_one_of(struct span span, const char *words);
 bool span_starts_with(struct span span, const char *prefix);

@@ -134,8 +134,8 @@ static enum reader_status begin_table(struct table *table, struct input *input, 
 
     table->bipartite = konect.bipartite || input->settings->bipartite;
     status = lay_out(table, &layout, input, error);
-    table->sign_is_unsettled = is_konect && dynamic == ANSWER_NONE && !layout.ends_given &&
-                               table->columns[ROLE_OP] == NO_COLUMN;
+    table->sign_is_unsettled =
+        is_konect && dynamic == ANSWER_NONE && table->columns[ROLE_OP] == NO_COLUMN;
     sample_release(&layout.sample);
     return status;
 }
@@ -252,11 +252,11 @@ static bool read_row(struct table *table, const struct row *row, struct input *i
         input->notes.ignored[IGNORED_REPEATED_HEADER]++;
         return true;
     }
-    if (input->settings->header != ANSWER_NO && labels_pair_strongly(u, v))
+    if (input->settings->header == ANSWER_NONE && labels_pair_strongly(u, v))
         return error_set(error, ERROR_MALFORMED,
                          "this looks like a header, but it is not at the top; give --skip-lines "
-                         "%" PRIu64 " to start here, or --header no if it is an edge",
-                         row->line - 1);
+                         "%" PRIu64 " to start here, or --header %s if it is an edge",
+                         row->line - 1, table->has_header ? "yes" : "no");
     return read_record(table, row, input, records, error);
 }
 

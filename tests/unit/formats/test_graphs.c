@@ -155,6 +155,7 @@ static void konect_deletes_only_in_dynamic_networks(void **state)
         {"1 2 1\n1 2 -1\n", "+ 1 2", "give --dynamic yes or --dynamic no", .name = "out.wiki"},
         {"% asym unweighted\n1 2 1 5\n1 2 -1 6\n", "+ 1 2; - 1 2", .flags = "--dynamic yes"},
         {"% asym unweighted\n1 2 1 5\n1 2 -1 6\n", "+ 1 2; + 1 2", .flags = "--dynamic no"},
+        {"% sym unweighted\n1 2 -1\n", NULL, "give --dynamic", .flags = "--columns u=1,v=2"},
         {"1 2 1\n1 2 -1\n", "+ 1 2; + 1 2", .name = "out.txt"},
         {"% asym dynamic\n1 2 3 5\n", NULL, ":2: the operation \"3\" is none of"},
         {"% asym positive\n1 2 9 10\n3 4 1 20\n", "+ 1 2; - 1 2; + 3 4", .flags = "--window 10"},

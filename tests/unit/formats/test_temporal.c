@@ -35,6 +35,7 @@ static void numbers_are_exact(void **state)
         {"a b 1700000000000000001\nb c 1700000000000000002\n", KEPT, .flags = "--window 2"},
         {"a b 0\nb c 5400\n", EXPIRED, .flags = "--window 1.5h"},
         {"a b 0\nb c 60\n", EXPIRED, .flags = "--window 1m"},
+        {"a,b,1\nb,c,\n", "+ a b", ":2: the time is empty", .flags = "--window 1"},
         {"a b 1e30\n", NULL, ":1: the time \"1e30\" is too large", .flags = "--window 1"},
         {"a;b;1,234\n", NULL, "may mark thousands or decimals", .flags = "--window 1"},
     };
