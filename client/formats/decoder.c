@@ -7,6 +7,9 @@
 
 #define BYTES(literal) literal, sizeof(literal) - 1
 
+/* In any encoding, with its shift sequences. */
+#define LONGEST_CHARACTER 64
+
 struct signature {
     size_t offset;
     const char *bytes;
@@ -62,7 +65,7 @@ static void drop_held(struct decoder *decoder, size_t count)
     memmove(decoder->held, decoder->held + count, decoder->held_length);
 }
 
-/* There is room as long as less than one read is held. */
+/* There is room as long as no more than a character is held. */
 static enum reader_status hold_more(struct decoder *decoder, struct error *error)
 {
     size_t length;
@@ -113,7 +116,8 @@ static enum reader_status start(struct decoder *decoder, struct error *error)
 {
     enum reader_status status = READER_READY;
 
-    if (decoder->held == NULL && (decoder->held = malloc(2 * SOURCE_READ_SIZE)) == NULL)
+    if (decoder->held == NULL &&
+        (decoder->held = calloc(1, SOURCE_READ_SIZE + LONGEST_CHARACTER)) == NULL)
         return ready_if(error_no_memory(error));
     while (status == READER_READY && !can_choose(decoder))
         status = hold_more(decoder, error);
@@ -137,7 +141,7 @@ static enum reader_status convert(struct decoder *decoder, char *out, size_t *le
         *length = SOURCE_READ_SIZE - room;
         if (*length > 0)
             return READER_READY;
-        if (invalid)
+        if (invalid || decoder->held_length > LONGEST_CHARACTER)
             return ready_if(error_set(error, ERROR_MALFORMED,
                                       "the text is not valid %s; name its encoding with --encoding",
                                       decoder->encoding));

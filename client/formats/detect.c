@@ -133,6 +133,9 @@ enum reader_status format_detect(const struct input *input, const struct format 
     const char *foreign = name_foreign_format(&evidence);
     struct span line;
 
+    *format = input->settings->format;
+    if (*format != NULL)
+        return READER_READY;
     if (!input->seen_enough && !dimacs_find_start(evidence.ahead, &line))
         return READER_WAITING;
     if (foreign != NULL)

@@ -49,7 +49,7 @@ struct format {
 extern const struct format native_format, seq_format, edges_format, konect_format,
     matrix_market_format, metis_format, dimacs_format;
 
-/* Tells the format from the lines ahead and the name of the file, answering as `begin` does. */
+/* Tells the format from --format, the lines ahead or the name, answering as `begin` does. */
 enum reader_status format_detect(const struct input *input, const struct format **format,
                                  struct error *error);
 

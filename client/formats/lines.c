@@ -4,12 +4,13 @@
 
 /* For the line feed that ends an unfinished last line, and for loads that run past it. */
 #define PADDING 32
+/* What the buffer holds besides one read, until a long line makes it grow to the limit. */
+#define USUAL_HELD (40u << 10)
 
 bool lines_init(struct lines *lines, const struct origin *origin, const char *encoding,
                 struct error *error)
 {
-    /* Only the pages that long lines reach are ever touched. */
-    char *buffer = calloc(1, LINES_MAX_LENGTH + SOURCE_READ_SIZE + PADDING);
+    char *buffer = calloc(1, USUAL_HELD + SOURCE_READ_SIZE + PADDING);
 
     *lines = (struct lines){
         .decoder = {.source = {.origin = origin}, .encoding = encoding},
@@ -27,16 +28,32 @@ void lines_release(struct lines *lines)
     free(lines->buffer);
 }
 
-static void move_to_front(struct lines *lines)
+/* Moves the text that has not been taken to the start of a buffer. */
+static void move_text(struct lines *lines, char *buffer)
 {
-    size_t taken = (size_t)(lines->next - lines->buffer);
+    size_t length = (size_t)(lines->end - lines->next);
 
-    if (taken == 0)
-        return;
-    memmove(lines->buffer, lines->next, (size_t)(lines->end - lines->next));
-    lines->next -= taken;
-    lines->whole_end -= taken;
-    lines->end -= taken;
+    if (buffer != lines->next)
+        memmove(buffer, lines->next, length);
+    lines->whole_end = buffer + (lines->whole_end - lines->next);
+    lines->next = lines->buffer = buffer;
+    lines->end = buffer + length;
+}
+
+static bool make_room(struct lines *lines)
+{
+    char *old = lines->buffer, *buffer = old;
+
+    if (!lines->has_grown && lines->end - lines->next > USUAL_HELD) {
+        buffer = calloc(1, LINES_MAX_LENGTH + SOURCE_READ_SIZE + PADDING);
+        if (buffer == NULL)
+            return error_no_memory(&lines->failure);
+        lines->has_grown = true;
+    }
+    move_text(lines, buffer);
+    if (buffer != old)
+        free(old);
+    return true;
 }
 
 /* Leaves line feeds as the only line ends. The CR of a CRLF becomes a trailing blank, which means
@@ -76,15 +93,15 @@ static void refuse_long_line(struct lines *lines)
 bool lines_fill(struct lines *lines)
 {
     enum reader_status status;
-    size_t length;
+    size_t length = 0;
 
-    move_to_front(lines);
     /* One more is the blank that stands for a carriage return. */
     if (lines->end - lines->next > LINES_MAX_LENGTH + 1) {
         refuse_long_line(lines);
         return true;
     }
-    status = decoder_read(&lines->decoder, lines->end, &length, &lines->failure);
+    status = make_room(lines) ? decoder_read(&lines->decoder, lines->end, &length, &lines->failure)
+                              : READER_FAILED;
     if (status == READER_READY)
         accept_text(lines, length);
     if (status == READER_END && (lines->end > lines->whole_end || lines->within_line)) {

@@ -44,7 +44,8 @@ static bool parse_operation(struct span line, char *scratch, struct matchd_opera
                          "\"%.*s\" is not an operation; write + U V, - U V, x V, ? V or !",
                          SPAN_SHOWN(line));
     *operation = (struct matchd_operation){.kind = sign.kind};
-    for (rest = span_trim(rest); rest.length > 0 && found < sign.operands; found++)
+    for (rest = span_trim(rest);
+         rest.length > 0 && found < sign.operands && found < COUNT_OF(operands); found++)
         if (!words_take(&rest, scratch + (rest.text - line.text), &name, error) ||
             !vertex_from_name(name, operands[found], error))
             return false;

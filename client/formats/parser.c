@@ -112,15 +112,13 @@ static bool check_settings_suit(const struct settings *settings, const struct fo
 static enum reader_status begin(struct parser *parser, struct error *error)
 {
     struct input *input = &parser->input;
-    enum reader_status status = READER_READY;
+    enum reader_status status;
 
     if (!read_sample(input))
         return READER_WAITING;
     forget_format(parser);
     input->notes = (struct notes){0};
-    parser->format = input->settings->format;
-    if (parser->format == NULL)
-        status = format_detect(input, &parser->format, error);
+    status = format_detect(input, &parser->format, error);
     if (status != READER_READY)
         return status;
     if (!check_settings_suit(input->settings, parser->format, error))

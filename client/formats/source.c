@@ -52,7 +52,8 @@ static bool start_gzip(struct source *source, const char *first, size_t length, 
 
     if (gzip == NULL || inflateInit2(&gzip->stream, GZIP_WINDOW_BITS) != Z_OK) {
         free(gzip);
-        return error_no_memory(error);
+        error_no_memory(error);
+        return false;
     }
     gzip->stream.next_in = memcpy(gzip->input, first, length);
     gzip->stream.avail_in = (uInt)length;

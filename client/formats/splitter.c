@@ -5,6 +5,9 @@
 #include "client/formats/lines.h"
 #include "client/formats/words.h"
 
+/* libcsv grows a field by a fixed amount, and its own would make a long one quadratic. */
+#define CSV_GROWTH (32u << 10)
+
 /* What libcsv's callbacks work on. */
 struct csv_call {
     struct splitter *splitter;
@@ -88,6 +91,7 @@ static bool split_quoted(struct splitter *splitter, struct span line, struct err
         csv_init(csv, CSV_STRICT);
         csv_set_delim(csv, (unsigned char)splitter->separator);
         csv_set_space_func(csv, is_space);
+        csv_set_blk_size(csv, CSV_GROWTH);
         splitter->has_csv = true;
     }
     splitter->unfinished = true;

@@ -10,6 +10,8 @@ fi
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 build=$(cd "$1" && pwd)
 seconds=${2:-}
+# A small quarantine lets runs reuse memory, where fresh pages would take most of their time.
+export ASAN_OPTIONS=${ASAN_OPTIONS:-quarantine_size_mb=16}
 
 # fuzz NAME
 fuzz() {
