@@ -1,7 +1,6 @@
 #include "daemon/store/database.h"
 
 #include <endian.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdarg.h>
@@ -28,20 +27,17 @@ bool database_damaged(const struct database *database, struct error *error, cons
     return error_set(error, ERROR_STORAGE, "%s is damaged: %s", database->path, cause);
 }
 
+/* The cause is still in errno. sqlite3_system_errno would miss that of a failed commit. */
 static bool fail_io(struct database *database, int result, struct error *error)
 {
-    int cause = sqlite3_system_errno(database->handle);
-
     if (result == SQLITE_IOERR_FSYNC || result == SQLITE_IOERR_DIR_FSYNC) {
         database->sync_failed = true;
-        return error_set(error, ERROR_STORAGE, "cannot sync %s: disk I/O error", database->path);
+        return directory_fail("sync", database->path, error);
     }
-    if (result == SQLITE_FULL || result == SQLITE_IOERR_SHMSIZE || cause == ENOSPC ||
-        cause == EDQUOT) {
+    if (result == SQLITE_FULL || directory_is_full()) {
         database->full = true;
-        return error_set(error, ERROR_STORAGE, "cannot write %s: the disk is full", database->path);
+        return directory_fail_full(database->path, error);
     }
-    errno = cause ? cause : EIO;
     return directory_fail(result == SQLITE_IOERR_WRITE ? "write" : "use", database->path, error);
 }
 

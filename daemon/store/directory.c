@@ -18,6 +18,16 @@ bool directory_fail(const char *action, const char *path, struct error *error)
                      action, path, strerror_r(errno, cause, sizeof cause));
 }
 
+bool directory_is_full(void)
+{
+    return errno == ENOSPC || errno == EDQUOT;
+}
+
+bool directory_fail_full(const char *path, struct error *error)
+{
+    return error_set(error, ERROR_STORAGE, "cannot write %s: the disk is full", path);
+}
+
 static bool sync_path(const char *path, struct error *error)
 {
     int descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);

@@ -27,4 +27,8 @@ bool directory_sync(const struct directory *directory, struct error *error);
 /* Reports errno as "cannot ACTION PATH: cause", and returns false. */
 bool directory_fail(const char *action, const char *path, struct error *error);
 
+/* Whether errno tells of a full disk or quota, and how to report that. */
+bool directory_is_full(void);
+bool directory_fail_full(const char *path, struct error *error);
+
 #endif

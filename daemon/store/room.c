@@ -1,6 +1,5 @@
 #include "daemon/store/room.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -24,17 +23,6 @@ void room_close(struct room *room)
     room->database = -1;
 }
 
-static bool disk_is_full(void)
-{
-    return errno == ENOSPC || errno == EDQUOT;
-}
-
-static bool fail_full(const struct room *room, struct error *error)
-{
-    return error_set(error, ERROR_STORAGE, "cannot write %s: the disk is full",
-                     room->directory->database);
-}
-
 bool room_claim(struct room *room, uint64_t size, struct error *error)
 {
     struct stat file;
@@ -43,8 +31,8 @@ bool room_claim(struct room *room, uint64_t size, struct error *error)
         return true;
     if (fstat(room->database, &file) == 0 && (off_t)size > file.st_size &&
         fallocate(room->database, FALLOC_FL_KEEP_SIZE, file.st_size, (off_t)size - file.st_size) &&
-        disk_is_full())
-        return fail_full(room, error);
+        directory_is_full())
+        return directory_fail_full(room->directory->database, error);
     room->claimed = size;
     return true;
 }
@@ -63,11 +51,11 @@ bool room_reserve(struct room *room, uint64_t size, struct error *error)
     int reserve = open(room->directory->reserve, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     bool held = reserve >= 0 && fallocate(reserve, 0, 0, (off_t)wanted) == 0 &&
                 ftruncate(reserve, (off_t)wanted) == 0;
-    bool full = !held && disk_is_full();
+    bool full = !held && directory_is_full();
     if (reserve >= 0)
         close(reserve);
     room->reserved = full ? 0 : wanted;
-    return !full || fail_full(room, error);
+    return !full || directory_fail_full(room->directory->database, error);
 }
 
 bool room_release(struct room *room)

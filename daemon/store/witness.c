@@ -1,7 +1,6 @@
 #include "daemon/store/witness.h"
 
 #include <endian.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <stddef.h>
 #include <unistd.h>
@@ -41,8 +40,7 @@ struct testimony witness_read(const char *path)
 bool witness_open(const char *path, int *descriptor, struct error *error)
 {
     *descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-    return *descriptor >= 0 || errno == ENOSPC || errno == EDQUOT ||
-           directory_fail("open", path, error);
+    return *descriptor >= 0 || directory_is_full() || directory_fail("open", path, error);
 }
 
 void witness_write(int descriptor, struct testimony testimony)

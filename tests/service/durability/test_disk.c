@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mount.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -182,6 +183,23 @@ static void a_full_disk_refuses_writes_until_space_is_back(void **state)
     check_writing_resumes(site);
 }
 
+static void a_limit_on_file_sizes_refuses_writes_until_it_is_lifted(void **state)
+{
+    struct site *site = *state;
+    struct rlimit limit;
+
+    site_begin(site, NULL);
+    pid_t daemon = process_pid(site->daemon.process);
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &limit), 0);
+    assert_int_equal(prlimit(daemon, RLIMIT_FSIZE, &(struct rlimit){MIB / 2, limit.rlim_max}, NULL),
+                     0);
+    send_until_refused(site, "File too large");
+    assert_true(site->position > 0);
+    site_check(site, site->client);
+    assert_int_equal(prlimit(daemon, RLIMIT_FSIZE, &limit, NULL), 0);
+    check_writing_resumes(site);
+}
+
 static void a_drop_makes_room_on_a_full_disk(void **state)
 {
     struct site *site = *state;
@@ -236,6 +254,7 @@ int main(void)
         SITE_TEST(refused_settings_do_not_take_effect),
         SITE_TEST(faults_at_random_moments_lose_nothing),
         SITE_TEST(a_full_disk_refuses_writes_until_space_is_back),
+        SITE_TEST(a_limit_on_file_sizes_refuses_writes_until_it_is_lifted),
         SITE_TEST(a_drop_makes_room_on_a_full_disk),
         SITE_TEST(a_really_full_disk_allows_a_restart_and_a_drop),
     };
