@@ -10,13 +10,15 @@ MATCHERS = ("lookahead", "paper", "paper-matrix")
 
 
 def measure_blocks(rig: Rig, findings: Findings) -> None:
+    """Blocks start one update after the graph is full. On `hub`, those of even size then begin
+    with the hub matched; one update earlier, they would never have to find it a new mate."""
     recipes = rig.sizes.window, rig.sizes.hub
     rows = findings.table("blocks", "Updates in a block", *(
         heading for recipe in recipes for heading in (f"{recipe.label}, per update", "Pairs")))
     blocks = [10**power for power in range(7) if 10**power < rig.sizes.hub.edges / 2]
     for block in *blocks, FULL_BLOCK:
         results = rig.medians({recipe: partial(rig.tool, "blocks", rig.stream(recipe).plain,
-                                               recipe.edges, block, rig.sizes.moment)
+                                               recipe.edges + 1, block, rig.sizes.moment)
                                for recipe in recipes})
         rows.append(["full" if block == FULL_BLOCK else whole(block)])
         for figures in results.values():

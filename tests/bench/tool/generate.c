@@ -134,22 +134,23 @@ static bool emit_if_effective(struct generator *generator, struct model_graph *g
 
 static void generate_window(struct generator *generator)
 {
-    size_t fewest = 2 * (size_t)sqrt((double)generator->edges) + 2;
-    size_t sparse = generator->edges / MEAN_EDGES_PER_VERTEX;
+    size_t edges = generator->edges;
+    size_t fewest = 2 * (size_t)sqrt((double)edges) + 2;
+    size_t sparse = edges / MEAN_EDGES_PER_VERTEX;
     size_t vertices = generator->shape == SHAPE_DENSE || sparse < fewest ? fewest : sparse;
-    struct step *ring = tool_allocate(generator->edges, sizeof *ring);
+    struct step *ring = tool_allocate(edges, sizeof *ring);
     struct model_graph *graph = model_graph_create();
 
-    if (generator->edges == 0)
+    if (edges == 0)
         tool_fail("a window needs at least one edge");
     emit_header(generator, vertices + drift_after(generator, generator->updates));
     for (size_t inserted = 0; !is_done(generator);) {
-        struct step *oldest = &ring[inserted % generator->edges];
+        struct step *oldest = &ring[inserted % edges];
         struct step step = draw_insertion(generator, vertices);
 
         if (!emit_if_effective(generator, graph, step))
             continue;
-        if (++inserted > generator->edges)
+        if (++inserted > edges)
             emit_if_effective(generator, graph, (struct step){ACTION_DELETE, oldest->u, oldest->v});
         *oldest = step;
         if (generator->shape == SHAPE_REMOVALS && inserted % INSERTIONS_PER_REMOVAL == 0) {
