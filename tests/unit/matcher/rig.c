@@ -137,21 +137,24 @@ static struct update translate(struct rig *rig, struct model_update update)
 static void add_queries(struct rig *rig, struct block *block)
 {
     uint32_t bound = rig->options.vertex_bound;
+    uint32_t *moments = array_of(block->update_count + 1, sizeof *moments);
+    size_t count = 0;
 
-    for (uint32_t moment = 0; moment <= block->update_count; moment++) {
-        if (moment > 0 && moment < block->update_count &&
-            !random_chance(&rig->random, rig->options.asked_percent))
-            continue;
-        block->query_count += bound + 2;
-        block->queries =
-            check_allocated(realloc(block->queries, block->query_count * sizeof *block->queries));
+    for (uint32_t moment = 0; moment <= block->update_count; moment++)
+        if (moment == 0 || moment == block->update_count ||
+            random_chance(&rig->random, rig->options.asked_percent))
+            moments[count++] = moment;
+    block->query_count = count * (bound + 2);
+    block->queries = array_of(block->query_count, sizeof *block->queries);
+    for (size_t i = 0; i < count; i++) {
+        struct query *queries = block->queries + i * (bound + 2);
 
-        struct query *queries = block->queries + block->query_count - bound - 2;
         for (uint32_t vertex = 0; vertex < bound; vertex++)
-            queries[vertex] = (struct query){rig->id_of[vertex], moment};
-        queries[bound] = (struct query){QUERY_EDGES, moment};
-        queries[bound + 1] = (struct query){QUERY_PAIRS, moment};
+            queries[vertex] = (struct query){rig->id_of[vertex], moments[i]};
+        queries[bound] = (struct query){QUERY_EDGES, moments[i]};
+        queries[bound + 1] = (struct query){QUERY_PAIRS, moments[i]};
     }
+    free(moments);
 }
 
 /* Takes in the mates, which the caller has just written, and checks them. */
