@@ -1,6 +1,9 @@
 /* A matcher between phases: its life, its memory and its recovery. */
 #include "daemon/matcher/state.h"
 
+/* Scratch memory below this size grows in long strides: each move costs fresh pages. */
+#define SMALL_SCRATCH ((size_t)2 << 20)
+
 struct matcher *matcher_create(struct heap *heap, const struct matcher_options *options)
 {
     struct matcher *matcher = heap_alloc(heap, 1, sizeof *matcher);
@@ -74,7 +77,9 @@ bool matcher_reserve_scratch(struct matcher *matcher, size_t size)
 {
     if (size <= matcher->scratch_size)
         return true;
-    size += size / 8;
+    if (matcher->scratch_size < SMALL_SCRATCH)
+        matcher_rest(matcher); /* resizing would copy contents that no one needs */
+    size += size < SMALL_SCRATCH ? 2 * size : size / 8;
     if (!heap_resize_array(matcher->heap, &matcher->scratch, size, 1))
         return false;
     matcher->scratch_size = size;
