@@ -75,9 +75,10 @@ static bool insert_edges(struct engine *engine, const stored_ends *edges, struct
     struct tally tally = {0};
 
     for (size_t i = 0; i < block.update_count; i++) {
-        struct edge edge = edge_between(edges->ends[2 * i], edges->ends[2 * i + 1]);
+        struct edge edge = {edges->ends[2 * i], edges->ends[2 * i + 1]};
 
-        if (edge.u == VERTEX_NONE || edge.v >= block.vertex_limit)
+        if (edge.u == VERTEX_NONE || edge.u >= block.vertex_limit || edge.v == VERTEX_NONE ||
+            edge.v >= block.vertex_limit)
             return refuse("the snapshot has an edge to a vertex without a name", error);
         updates[i] = (struct update){edge.u, edge.v, UPDATE_INSERT};
     }
