@@ -8,6 +8,9 @@
 #define SMALLEST_TABLE 8
 #define MOST_NAMES (UINT32_MAX / 2)
 
+/* Small numbers are looked up in a plain array, as far as one in this many is in use. */
+#define SPARSEST_ARRAY 8
+
 /* A text in the arena. It carries its id, so that a lookup needs no third cache line. */
 struct text {
     uint32_t id;
@@ -29,7 +32,9 @@ struct names {
     bool *is_text;
     size_t limit;
     size_t capacity;
-    struct table numbers; /* gives ids */
+    uint32_t *small; /* by number, below small_limit: the id */
+    size_t small_limit;
+    struct table numbers; /* the larger ones; gives ids */
     struct table texts;   /* gives offsets */
     uint32_t *arena;      /* texts in order of id; offsets count its words */
     size_t arena_length;
@@ -57,7 +62,7 @@ static inline uint64_t hash_name(const struct names *names, const struct name *n
 
 struct name names_get(const struct names *names, uint32_t id)
 {
-    if (names->texts.count == 0 || !names->is_text[id])
+    if (names->longest == 0 || !names->is_text[id])
         return (struct name){.number = names->values[id]};
 
     const struct text *text = text_at(names, names->values[id]);
@@ -69,26 +74,34 @@ void names_prefetch(const struct names *names, uint32_t id)
     __builtin_prefetch(&names->values[id]);
 }
 
+static inline bool is_small(const struct names *names, const struct name *name)
+{
+    return name->text == NULL && name->number < names->small_limit;
+}
+
 static void index_name(struct names *names, struct table *table, uint32_t id, uint64_t hash)
 {
     hash_index_add(&table->index, hash, names->is_text[id] ? (uint32_t)names->values[id] : id);
+    table->count++;
 }
 
-/* Resizes one of the two tables and fills it again. */
-static bool rebuild(struct names *names, struct table *table, size_t capacity)
+/* Enters the names of a table's kind into it, or into the array, once both are emptied. */
+static void fill(struct names *names, struct table *table)
 {
     uint32_t ids[NAMES_STRIP];
     uint64_t hashes[NAMES_STRIP];
 
-    if (!hash_index_reset(&table->index, names->heap, capacity))
-        return false;
-    table->capacity = capacity;
-    for (uint32_t id = 1; id < names->limit && table->count > 0;) {
+    table->count = 0;
+    for (uint32_t id = 1; id < names->limit;) {
         size_t count = 0;
         for (; id < names->limit && count < NAMES_STRIP; id++) {
             if (names->is_text[id] != (table == &names->texts))
                 continue;
             struct name name = names_get(names, id);
+            if (is_small(names, &name)) {
+                names->small[name.number] = id;
+                continue;
+            }
             ids[count] = id;
             hashes[count] = hash_name(names, &name);
             hash_index_prefetch(&table->index, hashes[count++]);
@@ -96,12 +109,68 @@ static bool rebuild(struct names *names, struct table *table, size_t capacity)
         for (size_t i = 0; i < count; i++)
             index_name(names, table, ids[i], hashes[i]);
     }
+}
+
+static bool rebuild_texts(struct names *names, size_t capacity)
+{
+    if (!hash_index_reset(&names->texts.index, names->heap, capacity))
+        return false;
+    names->texts.capacity = capacity;
+    fill(names, &names->texts);
+    return true;
+}
+
+struct number_layout {
+    size_t small_limit;
+    size_t capacity;
+};
+
+static bool rebuild_numbers(struct names *names, struct number_layout layout)
+{
+    size_t size = sizeof *names->small;
+    bool shrinks = layout.small_limit < names->small_limit;
+
+    if (layout.small_limit > names->small_limit &&
+        !heap_resize_array(names->heap, &names->small, layout.small_limit, size))
+        return false;
+    if (!hash_index_reset(&names->numbers.index, names->heap, layout.capacity))
+        return false;
+    if (shrinks) /* if this fails, the larger array serves as well */
+        heap_resize_array(names->heap, &names->small, layout.small_limit, size);
+    memset(names->small, 0, layout.small_limit * size);
+    names->small_limit = layout.small_limit;
+    names->numbers.capacity = layout.capacity;
+    fill(names, &names->numbers);
     return true;
 }
 
 static size_t roomy(size_t count)
 {
     return 2 * count + SMALLEST_TABLE;
+}
+
+/* The array gets the largest power of two that is dense enough. The table gets room in proportion
+ * to all the names, since rebuilding it means a pass over them all. */
+static struct number_layout plan_numbers(const struct names *names)
+{
+    size_t by_width[64 + 1] = {0};
+    size_t total = 0;
+    size_t below = 0;
+    size_t in_array = 0;
+    size_t small_limit = 1;
+
+    for (size_t id = 1; id < names->limit; id++) {
+        by_width[64 - __builtin_clzll(names->values[id] | 1)] += !names->is_text[id];
+        total += !names->is_text[id];
+    }
+    for (size_t width = 1; width <= 32; width++) {
+        below += by_width[width];
+        if (below * SPARSEST_ARRAY >= (size_t)1 << width) {
+            small_limit = (size_t)1 << width;
+            in_array = below;
+        }
+    }
+    return (struct number_layout){small_limit, roomy(total - in_array) + total / 4};
 }
 
 static bool resize_ids(struct names *names, size_t capacity)
@@ -131,8 +200,7 @@ struct names *names_create(struct heap *heap, const struct names_secret *secret)
         return NULL;
     *names = (struct names){.heap = heap, .secret = secret, .limit = 1};
     if (!resize_ids(names, SMALLEST_TABLE) || !resize_arena(names, SMALLEST_TABLE) ||
-        !rebuild(names, &names->numbers, SMALLEST_TABLE) ||
-        !rebuild(names, &names->texts, SMALLEST_TABLE)) {
+        !rebuild_numbers(names, plan_numbers(names)) || !rebuild_texts(names, SMALLEST_TABLE)) {
         names_destroy(names);
         return NULL;
     }
@@ -145,6 +213,7 @@ void names_destroy(struct names *names)
         return;
     hash_index_free(&names->numbers.index, names->heap);
     hash_index_free(&names->texts.index, names->heap);
+    heap_free(names->heap, names->small);
     heap_free(names->heap, names->values);
     heap_free(names->heap, names->is_text);
     heap_free(names->heap, names->arena);
@@ -163,7 +232,9 @@ size_t names_longest(const struct names *names)
 
 size_t names_size(const struct names *names)
 {
-    return names->numbers.count * sizeof(uint64_t) + names->arena_length * sizeof(uint32_t);
+    size_t numbers = names->limit - 1 - names->texts.count;
+
+    return numbers * sizeof(uint64_t) + names->arena_length * sizeof(uint32_t);
 }
 
 bool names_has_room(const struct names *names, size_t count)
@@ -207,38 +278,50 @@ static inline uint32_t find(const struct names *names, const struct name *name, 
 
 uint32_t names_find(const struct names *names, const struct name *name)
 {
-    return find(names, name, hash_name(names, name));
+    return is_small(names, name) ? names->small[name->number]
+                                 : find(names, name, hash_name(names, name));
 }
 
 void names_find_many(const struct names *names, const struct name *wanted, size_t count,
                      uint32_t *ids)
 {
+    uint8_t places[NAMES_STRIP];
     uint64_t hashes[NAMES_STRIP];
+    size_t hashed = 0;
 
     for (size_t i = 0; i < count; i++) {
-        hashes[i] = hash_name(names, &wanted[i]);
+        if (is_small(names, &wanted[i])) {
+            ids[i] = names->small[wanted[i].number];
+            continue;
+        }
+        places[hashed] = (uint8_t)i;
+        hashes[hashed] = hash_name(names, &wanted[i]);
         hash_index_prefetch(wanted[i].text ? &names->texts.index : &names->numbers.index,
-                            hashes[i]);
+                            hashes[hashed++]);
     }
-    for (size_t i = 0; i < count; i++) {
-        if (wanted[i].text != NULL)
+    for (size_t i = 0; i < hashed; i++) {
+        if (wanted[places[i]].text != NULL)
             __builtin_prefetch(text_at(names, hash_index_guess(&names->texts.index, hashes[i])));
         else
             names_prefetch(names, hash_index_guess(&names->numbers.index, hashes[i]));
     }
-    for (size_t i = 0; i < count; i++)
-        ids[i] = find(names, &wanted[i], hashes[i]);
+    for (size_t i = 0; i < hashed; i++)
+        ids[places[i]] = find(names, &wanted[places[i]], hashes[i]);
 }
 
-static bool make_room(struct names *names, struct table *table, size_t words)
+static bool make_room(struct names *names, const struct name *name)
 {
-    size_t arena_length = names->arena_length + words;
+    size_t arena_length = names->arena_length + words_for(name->length);
 
-    if (names->limit >= MOST_NAMES || arena_length > UINT32_MAX)
+    if (names->limit >= MOST_NAMES || arena_length > UINT32_MAX ||
+        (names->limit == names->capacity && !resize_ids(names, roomy(names->limit))))
         return false;
-    return (names->limit < names->capacity || resize_ids(names, roomy(names->limit))) &&
-           (arena_length <= names->arena_capacity || resize_arena(names, roomy(arena_length))) &&
-           (table->count < table->capacity || rebuild(names, table, roomy(table->count)));
+    if (name->text == NULL)
+        return is_small(names, name) || names->numbers.count < names->numbers.capacity ||
+               rebuild_numbers(names, plan_numbers(names));
+    return (arena_length <= names->arena_capacity || resize_arena(names, roomy(arena_length))) &&
+           (names->texts.count < names->texts.capacity ||
+            rebuild_texts(names, roomy(names->texts.count)));
 }
 
 /* Gives the next id to a name, which may lie further on in the arena. Leaves out the index. */
@@ -249,7 +332,6 @@ static uint32_t append(struct names *names, const struct name *name)
     names->is_text[id] = name->text != NULL;
     if (name->text == NULL) {
         names->values[id] = name->number;
-        names->numbers.count++;
         return id;
     }
 
@@ -259,7 +341,6 @@ static uint32_t append(struct names *names, const struct name *name)
     text->length = (uint16_t)name->length;
     names->values[id] = names->arena_length;
     names->arena_length += words_for(name->length);
-    names->texts.count++;
     if (name->length > names->longest)
         names->longest = name->length;
     return id;
@@ -267,40 +348,40 @@ static uint32_t append(struct names *names, const struct name *name)
 
 uint32_t names_intern(struct names *names, const struct name *name)
 {
-    struct table *table = name->text != NULL ? &names->texts : &names->numbers;
-    uint64_t hash = hash_name(names, name);
-    uint32_t id = find(names, name, hash);
+    uint32_t id = names_find(names, name);
 
-    if (id != VERTEX_NONE || !make_room(names, table, name->text ? words_for(name->length) : 0))
+    if (id != VERTEX_NONE || !make_room(names, name))
         return id;
     id = append(names, name);
-    index_name(names, table, id, hash);
+    if (is_small(names, name))
+        names->small[name->number] = id;
+    else
+        index_name(names, name->text ? &names->texts : &names->numbers, id, hash_name(names, name));
     return id;
-}
-
-/* Where less memory cannot be had, what is there serves as well. */
-static void shrink_table(struct names *names, struct table *table)
-{
-    if (roomy(table->count) >= table->capacity || !rebuild(names, table, roomy(table->count)))
-        rebuild(names, table, table->capacity);
 }
 
 void names_compact(struct names *names, const uint32_t *new_ids)
 {
     const struct names old = *names;
+    size_t texts = 0;
 
     names->limit = 1;
-    names->numbers.count = names->texts.count = names->arena_length = names->longest = 0;
+    names->arena_length = names->longest = 0;
     for (uint32_t id = 1; id < old.limit; id++) {
         if (new_ids[id] == VERTEX_NONE)
             continue;
         struct name name = names_get(&old, id);
         append(names, &name);
+        texts += name.text != NULL;
     }
+
+    /* Where other sizes cannot be had, the old ones serve as well, and need no allocation. */
     if (roomy(names->limit) < names->capacity)
         resize_ids(names, roomy(names->limit));
     if (roomy(names->arena_length) < names->arena_capacity)
         resize_arena(names, roomy(names->arena_length));
-    shrink_table(names, &names->numbers);
-    shrink_table(names, &names->texts);
+    if (!rebuild_numbers(names, plan_numbers(names)))
+        rebuild_numbers(names, (struct number_layout){old.small_limit, old.numbers.capacity});
+    if (roomy(texts) >= old.texts.capacity || !rebuild_texts(names, roomy(texts)))
+        rebuild_texts(names, old.texts.capacity);
 }
