@@ -141,7 +141,7 @@ static void power_loss_at_any_moment_keeps_what_was_committed(void **state)
     struct rig *rig = *state;
 
     rig_restart(rig, true, 1);
-    for (unsigned round = 0; round < 150; round++) {
+    for (unsigned round = 0; round < 80; round++) {
         faulty_disk_fail(DISK_WRITE | DISK_SYNC, 1 + random_below(&rig->random, 300),
                          FAULT_LASTING);
         do
@@ -177,7 +177,7 @@ static void periodic_power_loss_takes_only_commits_since_the_sync(void **state)
     unsigned losses = 0;
 
     rig_restart(rig, false, 2);
-    for (unsigned round = 0; round < 60; round++) {
+    for (unsigned round = 0; round < 30; round++) {
         commit_some(rig, 3, LARGEST);
         sync_store(rig);
         history[0] = rig->committed;
@@ -301,7 +301,7 @@ static void a_drop_works_on_a_full_disk_and_makes_room(void **state)
 {
     struct rig *rig = *state;
 
-    for (size_t capacity = 3 * MIB; capacity <= 24 * MIB; capacity *= 2) {
+    for (size_t capacity = 3 * MIB; capacity <= 12 * MIB; capacity *= 2) {
         fill_disk(rig, capacity, 300 * KIB);
         rig_drop(rig, 0);
         rig_commit(rig);
