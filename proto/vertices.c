@@ -1,5 +1,55 @@
 #include "proto/vertices.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#define SCAN_WIDTH 64
+
+/* Finds line feeds for a stretch at a time. With memchr, each short name would have to wait for
+ * the end of the one before. */
+struct scanner {
+    const char *text;
+    size_t length;
+    size_t stretch; /* its offset */
+    uint64_t feeds; /* a bit for each of its line feeds that is still to be given */
+};
+
+static inline uint64_t find_feeds(const char *text, size_t length)
+{
+    uint64_t feeds = 0;
+    size_t at = 0;
+
+#ifdef __SSE2__
+    for (; length >= SCAN_WIDTH && at < SCAN_WIDTH; at += sizeof(__m128i)) {
+        __m128i bytes = _mm_loadu_si128((const __m128i *)(text + at));
+        feeds |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n'))) << at;
+    }
+#endif
+    for (; at < length && at < SCAN_WIDTH; at++)
+        feeds |= (uint64_t)(text[at] == '\n') << at;
+    return feeds;
+}
+
+static inline struct scanner scanner_start(const char *text, size_t length)
+{
+    return (struct scanner){text, length, 0, find_feeds(text, length)};
+}
+
+/* The offset of the next line feed, which must exist. */
+static inline size_t scanner_next(struct scanner *scanner)
+{
+    while (scanner->feeds == 0) {
+        scanner->stretch += SCAN_WIDTH;
+        scanner->feeds =
+            find_feeds(scanner->text + scanner->stretch, scanner->length - scanner->stretch);
+    }
+
+    size_t offset = scanner->stretch + (size_t)__builtin_ctzll(scanner->feeds);
+    scanner->feeds &= scanner->feeds - 1;
+    return offset;
+}
+
 /* Written without an early exit, so that the compiler can use vectors. */
 static size_t count_byte(ProtobufCBinaryData bytes, uint8_t wanted)
 {
@@ -26,20 +76,22 @@ static bool check_text(ProtobufCBinaryData column, struct vertices_shape *shape,
 {
     const char *text = (const char *)column.data;
     bool ascii = is_ascii_lines(column);
+    struct scanner scanner = scanner_start(text, column.len);
+    struct vertices_shape found = {0};
 
-    for (size_t at = 0; at < column.len; shape->count++) {
-        const char *end = memchr(text + at, '\n', column.len - at);
-        if (end == NULL)
-            return error_set(error, ERROR_INVALID, "the text column lacks its last line feed");
-
-        size_t length = (size_t)(end - text) - at;
+    if (column.len > 0 && text[column.len - 1] != '\n')
+        return error_set(error, ERROR_INVALID, "the text column lacks its last line feed");
+    for (size_t at = 0; at < column.len; found.count++) {
+        size_t length = scanner_next(&scanner) - at;
         bool plainly_fine = ascii && length > 0 && length <= NAME_MAX_VERTEX;
+
         if (!plainly_fine && !name_check("vertex name", text + at, length, NAME_MAX_VERTEX, error))
             return false;
-        if (length > shape->longest_text)
-            shape->longest_text = length;
+        if (length > found.longest_text)
+            found.longest_text = length;
         at += length + 1;
     }
+    *shape = found;
     return true;
 }
 
@@ -133,6 +185,38 @@ struct vertices_reader vertices_read(const wire_vertices *vertices)
         reader.text_end = reader.text + vertices->text.len;
     }
     return reader;
+}
+
+static void next_texts(struct vertices_reader *reader, struct name *names, size_t count)
+{
+    const char *text = reader->text;
+    struct scanner scanner = scanner_start(text, (size_t)(reader->text_end - text));
+    size_t at = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        size_t length = scanner_next(&scanner) - at;
+
+        names[i] = name_from_text(text + at, length);
+        at += length + 1;
+    }
+    reader->text += at;
+}
+
+void vertices_next_many(struct vertices_reader *reader, struct name *names, size_t count)
+{
+    struct vertices_reader local = *reader;
+
+    if (local.forms == NULL && local.only_form == FORM_TEXT) {
+        next_texts(&local, names, count);
+    } else if (local.forms == NULL && local.only_form == FORM_SMALL) {
+        for (size_t i = 0; i < count; i++)
+            names[i] = (struct name){.number = *local.small++};
+    } else {
+        for (size_t i = 0; i < count; i++)
+            if (vertices_next(&local, &names[i]) && names[i].text != NULL)
+                names[i] = name_from_text(names[i].text, names[i].length);
+    }
+    *reader = local;
 }
 
 size_t vertices_writer_size(size_t capacity, size_t text_capacity)

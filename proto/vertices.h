@@ -53,6 +53,9 @@ static inline bool vertices_next(struct vertices_reader *reader, struct name *na
     return form != FORM_NONE;
 }
 
+/* Takes that many vertices, none of them FORM_NONE, each through name_from_text. */
+void vertices_next_many(struct vertices_reader *reader, struct name *names, size_t count);
+
 /* Fills columns of a fixed capacity, in memory that the caller owns. */
 struct vertices_writer {
     wire_vertices columns;

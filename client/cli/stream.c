@@ -12,6 +12,7 @@
 #include "client/cli/results.h"
 #include "client/cli/summary.h"
 #include "client/cli/timeline.h"
+#include "proto/huge_pages.h"
 
 #define WORTH_ANNOUNCING_SECONDS 0.1
 
@@ -109,6 +110,7 @@ static bool begin(struct stream *stream, struct error *error)
 {
     if (stream->is_private && (stream->connection.daemon = private_daemon_start(error)) == NULL)
         return false;
+    huge_pages_tune_malloc();
     if (!input_open(&stream->input, stream->options, error) ||
         !results_open(&stream->results, stream->options, error))
         return false;

@@ -70,10 +70,13 @@ static inline struct edge edge_between(uint32_t u, uint32_t v)
     return (struct edge){u < v ? u : v, u < v ? v : u};
 }
 
-/* The same number for both directions of an edge. */
+/* The same number for both directions of an edge. Which end is lower is as good as random, and
+ * in this form compilers do not branch on it. */
 static inline uint64_t edge_key(struct edge edge)
 {
-    return edge.u < edge.v ? (uint64_t)edge.v << 32 | edge.u : (uint64_t)edge.u << 32 | edge.v;
+    uint32_t lower = edge.u < edge.v ? edge.u : edge.v;
+
+    return (uint64_t)(edge.u ^ edge.v ^ lower) << 32 | lower;
 }
 
 #endif

@@ -3,19 +3,14 @@
 #include <malloc.h>
 #include <sys/param.h>
 
-/* Above the size from which the heap maps blocks itself, so that malloc never does. */
-#define MMAP_THRESHOLD (4 << 20)
-
-/* Room for the batches of a few blocks. */
-#define TRIM_THRESHOLD (32 << 20)
+#include "proto/huge_pages.h"
 
 /* The traffic in one interval that counts as load, and the memory that is worth returning. */
 #define NOTABLE_BYTES ((size_t)1 << 20)
 
 void janitor_tune_malloc(void)
 {
-    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
-    mallopt(M_TRIM_THRESHOLD, TRIM_THRESHOLD);
+    huge_pages_tune_malloc();
     /* Workers seldom allocate, and malloc_trim cannot shrink the arenas of other threads. */
     mallopt(M_ARENA_MAX, 1);
 }
@@ -30,6 +25,7 @@ void janitor_round(struct janitor *janitor, uint64_t traffic, size_t used)
         janitor->saw_load = true;
     } else if (janitor->saw_load || janitor->peak - used >= NOTABLE_BYTES) {
         malloc_trim(0);
+        huge_pages_advise_malloc();
         *janitor = (struct janitor){.traffic = traffic, .peak = used};
     }
 }

@@ -257,6 +257,26 @@ static inline uint32_t find_number(const struct names *names, uint64_t number, u
     return VERTEX_NONE;
 }
 
+static inline uint64_t word_at(const char *bytes, size_t size)
+{
+    uint64_t word = 0;
+
+    memcpy(&word, bytes, size);
+    return word;
+}
+
+/* Two words that may overlap cover a short name, for less than a call of memcmp costs. */
+static inline bool same_bytes(const char *a, const char *b, size_t length)
+{
+    if (length >= 8 && length <= 16)
+        return ((word_at(a, 8) ^ word_at(b, 8)) |
+                (word_at(a + length - 8, 8) ^ word_at(b + length - 8, 8))) == 0;
+    if (length >= 4 && length < 8)
+        return ((word_at(a, 4) ^ word_at(b, 4)) |
+                (word_at(a + length - 4, 4) ^ word_at(b + length - 4, 4))) == 0;
+    return memcmp(a, b, length) == 0;
+}
+
 static inline uint32_t find_text(const struct names *names, const struct name *name, uint64_t hash)
 {
     struct probe probe = probe_start(&names->texts.index, hash);
@@ -264,7 +284,7 @@ static inline uint32_t find_text(const struct names *names, const struct name *n
 
     while (probe_next(&probe, &names->texts.index, &offset)) {
         const struct text *text = text_at(names, offset);
-        if (text->length == name->length && memcmp(text->bytes, name->text, name->length) == 0)
+        if (text->length == name->length && same_bytes(text->bytes, name->text, name->length))
             return text->id;
     }
     return VERTEX_NONE;
@@ -282,8 +302,9 @@ uint32_t names_find(const struct names *names, const struct name *name)
                                  : find(names, name, hash_name(names, name));
 }
 
-void names_find_many(const struct names *names, const struct name *wanted, size_t count,
-                     uint32_t *ids)
+/* Flattened, so that the hash of a short text is no call. */
+__attribute__((flatten)) void names_find_many(const struct names *names, const struct name *wanted,
+                                              size_t count, uint32_t *ids)
 {
     uint8_t places[NAMES_STRIP];
     uint64_t hashes[NAMES_STRIP];

@@ -12,18 +12,10 @@ void resolver_start(struct resolver *resolver, struct names *names, struct verti
 
 static void read_strip(struct resolver *resolver)
 {
-    struct vertices_reader reader = resolver->reader;
     size_t count = resolver->unread < NAMES_STRIP ? resolver->unread : NAMES_STRIP;
 
-    for (size_t i = 0; i < count; i++) {
-        struct name *name = &resolver->strip[i];
-
-        vertices_next(&reader, name);
-        if (name->text != NULL)
-            *name = name_from_text(name->text, name->length);
-    }
+    vertices_next_many(&resolver->reader, resolver->strip, count);
     names_find_many(resolver->names, resolver->strip, count, resolver->ids);
-    resolver->reader = reader;
     resolver->unread -= count;
     resolver->next = 0;
     resolver->count = count;
