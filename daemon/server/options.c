@@ -10,6 +10,9 @@
 #define FIELD(name) offsetof(struct options, name)
 #define DECODE_PER_FRAME_BYTE 4
 
+/* Far more than can run at once, so that a short phase need not queue behind long searches. */
+#define WORKERS_PER_PROCESSOR 8
+
 const struct setting options_settings[] = {
     {"listen", SETTING_ADDRESSES, FIELD(listen), .operand = "HOST:PORT",
      .help = "serve here; may be repeated (default 127.0.0.1:7621)"},
@@ -30,7 +33,7 @@ const struct setting options_settings[] = {
     {"log-level", SETTING_LEVEL, FIELD(log_level), "info", .operand = "LEVEL",
      .help = "error, warning, info or debug"},
     {"workers", SETTING_COUNT, FIELD(workers), NULL, "1", "1024", "N",
-     "threads for big phases (default one a processor, at least 2)"},
+     "threads for big phases (default 8 a processor)"},
     {"max-frame", SETTING_SIZE, FIELD(max_frame), "8M", "1K", "1G", "SIZE", "the longest request"},
     {"max-decode", SETTING_SIZE, FIELD(max_decode), NULL, "1K", "64G", "SIZE",
      "memory to decode one request (default 4 times --max-frame)"},
@@ -203,7 +206,7 @@ bool options_complete(struct options *options, struct error *error)
 {
     /* With two, one long job does not hold up every other session. */
     if (options->workers == 0)
-        options->workers = machine_processors() > 2 ? machine_processors() : 2;
+        options->workers = WORKERS_PER_PROCESSOR * machine_processors();
     if (options->max_decode == 0)
         options->max_decode = DECODE_PER_FRAME_BYTE * options->max_frame;
     if (options->max_memory == 0)
