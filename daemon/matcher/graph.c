@@ -49,11 +49,11 @@ static void fill_index(struct graph *graph)
     }
 }
 
-/* Leaves as much room again as the edges take, so the cost is O(1) for each insertion. */
+/* Leaves half as much room again as the edges take, so the cost is O(1) for each insertion. */
 static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_ids,
                     size_t vertex_limit)
 {
-    size_t capacity = 2 * graph->edge_count + insertions + SMALLEST_LOG;
+    size_t capacity = graph->edge_count + graph->edge_count / 2 + insertions + SMALLEST_LOG;
     bool grows = capacity > graph->capacity;
 
     if (capacity > LARGEST_LOG)

@@ -80,11 +80,11 @@ bool admission_is_pressed(const struct session *session)
            !can_grow_by(registry, registry->heap->limit / HEADROOM_SHARE);
 }
 
-/* The next block is half as large again as the running one when that only inserts. */
+/* There is room until the next block is full, which may be larger than the running one. */
 bool admission_has_room(const struct session *session)
 {
     const struct span *running = scheduler_running_span(&session->scheduler);
-    size_t block = session_block(session);
+    size_t edges = session->standing.edges;
     size_t weight = session->buffer.weight + session->unsaved.weight;
     size_t updates =
         census_updates(&session->buffer.census) + census_updates(&session->unsaved.census);
@@ -92,9 +92,11 @@ bool admission_has_room(const struct session *session)
     if (running != NULL) {
         weight -= running->weight;
         updates -= census_updates(&running->census);
+        if (running->census.inserts > running->census.deletes)
+            edges += running->census.inserts - running->census.deletes;
     }
     return weight < session->registry->options.max_lookahead &&
-           (updates < block + block / 2 || weight < BUFFER_ALLOWANCE) &&
+           (updates < settings_block(&session->settings, edges) || weight < BUFFER_ALLOWANCE) &&
            !admission_is_pressed(session);
 }
 

@@ -121,7 +121,7 @@ bool engine_is_untidy(const struct engine *engine)
     struct matcher_view view = matcher_view(engine->matcher);
     size_t unused = view.vertex_limit - view.vertex_count;
 
-    return unused > view.vertex_count / 4 + view.edge_count / 8 + UNUSED_NAMES_ALLOWED ||
+    return unused > view.vertex_count / 8 + view.edge_count / 16 + UNUSED_NAMES_ALLOWED ||
            matcher_is_oversized(engine->matcher);
 }
 

@@ -27,9 +27,8 @@ def measure_memory(rig: Rig, findings: Findings) -> None:
     window = rig.sizes.window
     for recipe in window, dataclasses.replace(window, shape="drift").named("text"):
         first, later = ingest_both(rig, rows, recipe, recipe.longer(LONGER))
-        if recipe == window:
-            findings.at_most(f"{recipe.label}: the daemon's peak memory", first["peak_bytes"],
-                             120 * MEGABYTE, size)
+        findings.at_most(f"{recipe.label}: the daemon's peak memory", first["peak_bytes"],
+                         120 * MEGABYTE, size)
         findings.at_most(f"{recipe.label}: peak memory with {LONGER} times the updates",
                          later["peak_bytes"] / first["peak_bytes"], FLAT, times)
     stream = rig.stream(window)
