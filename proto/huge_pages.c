@@ -13,36 +13,47 @@
 #define MMAP_THRESHOLD (4 << 20)
 
 /* Room for the batches of a few blocks. */
-#define SPARE (32 << 20)
+#define GROWTH_STEP (32 << 20)
 
-/* More than malloc has at hand when it starts or has been trimmed, so that its heap must grow. */
+/* More than malloc has at hand when a program starts, so that its heap must grow. */
 #define PROBE_SIZE ((size_t)256 << 10)
+
+static char *first_page; /* NULL unless the heap is known to lie below the program break */
+static char *advised_end;
 
 /* Takes up the stretch before the first huge page, which would otherwise be used first. */
 static void *volatile filler;
 
-void huge_pages_advise_malloc(void)
+void huge_pages_begin(void)
 {
+    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
+    mallopt(M_TOP_PAD, GROWTH_STEP);
+    mallopt(M_TRIM_THRESHOLD, 2 * GROWTH_STEP);
+
     void *volatile probe = malloc(PROBE_SIZE);
     uintptr_t start = (uintptr_t)probe;
     char *end = sbrk(0);
     /* malloc has written just past the probe, so that page is a small one already. */
-    uintptr_t boundary =
-        (start + PROBE_SIZE + sizeof(max_align_t)) / HUGE_PAGE * HUGE_PAGE + HUGE_PAGE;
+    uintptr_t boundary = ((start + PROBE_SIZE + sizeof(max_align_t)) / HUGE_PAGE + 1) * HUGE_PAGE;
     size_t length = (uintptr_t)end - boundary;
 
     free(probe);
-    if (length > 2 * (size_t)SPARE) /* the block came from elsewhere */
+    if (first_page != NULL || length > 2 * (size_t)GROWTH_STEP)
         return;
-    madvise(end - length, length, MADV_HUGEPAGE);
-    if (filler == NULL)
-        filler = malloc(boundary - start);
+    first_page = end - length;
+    huge_pages_follow();
+    filler = malloc(boundary - start);
 }
 
-void huge_pages_tune_malloc(void)
+void huge_pages_follow(void)
 {
-    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
-    mallopt(M_TOP_PAD, SPARE);
-    mallopt(M_TRIM_THRESHOLD, 2 * SPARE);
-    huge_pages_advise_malloc();
+    if (first_page == NULL)
+        return;
+
+    char *end = sbrk(0);
+    if (end - first_page > GROWTH_STEP)
+        end = first_page + GROWTH_STEP;
+    if (end != advised_end && end > first_page)
+        madvise(first_page, (size_t)(end - first_page), MADV_HUGEPAGE);
+    advised_end = end;
 }

@@ -1,16 +1,17 @@
 /* Huge pages for malloc, for programs only: a library must leave malloc's settings alone.
+ * Where they cannot be had, malloc works as before.
  *
- * Under a hypervisor a page fault can cost ten microseconds, so that on a small graph, first
- * touching its memory takes longer than matching it. */
+ * Under a hypervisor a page fault can cost ten microseconds, so that first touching a batch's
+ * memory takes longer than all that is done with it. */
 #ifndef PROTO_HUGE_PAGES_H
 #define PROTO_HUGE_PAGES_H
 
-/* Extends malloc's heap by some untouched megabytes and asks for huge pages there. Where that
- * cannot be done, malloc works as before. Call it again after malloc_trim. */
-void huge_pages_advise_malloc(void);
+/* Has malloc keep batch-sized blocks in its heap, and take huge pages for the first 32 MiB. Beyond
+ * that, a run of huge faults would hold up an event loop. Call it before any thread starts. */
+void huge_pages_begin(void);
 
-/* Has malloc keep batch-sized blocks in its heap, and those in huge pages. Call it before any
- * thread starts. */
-void huge_pages_tune_malloc(void);
+/* Asks again for whatever was trimmed off and has grown back. It costs nothing otherwise.
+ * For the thread that called huge_pages_begin. */
+void huge_pages_follow(void);
 
 #endif

@@ -110,7 +110,7 @@ static bool begin(struct stream *stream, struct error *error)
 {
     if (stream->is_private && (stream->connection.daemon = private_daemon_start(error)) == NULL)
         return false;
-    huge_pages_tune_malloc();
+    huge_pages_begin();
     if (!input_open(&stream->input, stream->options, error) ||
         !results_open(&stream->results, stream->options, error))
         return false;

@@ -7,9 +7,17 @@
 #include "daemon/base/clock.h"
 #include "daemon/server/intake.h"
 #include "daemon/server/seating.h"
+#include "proto/huge_pages.h"
 
 /* How long a connection may read, and then write, before the others have their turn. */
-#define TURN_TIME CLOCK_MILLISECOND
+#define TURN_TIME (200 * CLOCK_MICROSECOND)
+
+/* One large batch can overrun a turn by far, when its memory is touched for the first time. If
+ * small requests have come lately, its sender then rests for twice as long, so that they catch up.
+ */
+#define OVERRUN CLOCK_MILLISECOND
+#define LONGEST_REST (20 * CLOCK_MILLISECOND)
+#define LATELY (100 * CLOCK_MILLISECOND)
 
 /* Closing a socket with unread input resets it, which can destroy the error that explains the
  * close. So a dismissed client has this long to read its responses and close first. */
@@ -29,12 +37,14 @@ enum halt {
     HALT_MEMBER, /* the session layer will wake it */
     HALT_OUTPUT, /* the client must read first */
     HALT_TURN,   /* its time is up */
+    HALT_REST,   /* it overran an earlier turn */
 };
 
 /* The times at which each wait ends, or NEVER. */
 struct deadlines {
     uint64_t request; /* for the hello, and later for the frame that is partly here */
     uint64_t stall;   /* for the client to read something */
+    uint64_t rest;
     uint64_t drain;
     uint64_t quiet;
 };
@@ -99,10 +109,9 @@ static bool output_is_full(const struct connection *connection)
            is_hoarding(connection);
 }
 
-static enum halt converse(struct connection *connection)
+static enum halt converse(struct connection *connection, uint64_t turn_end)
 {
     struct conversation *conversation = &connection->conversation;
-    uint64_t turn_end = clock_now() + TURN_TIME;
 
     while (conversation->stage != CONVERSATION_OVER && !conversation->failed) {
         bool open = conversation->stage == CONVERSATION_OPEN;
@@ -126,6 +135,30 @@ static enum halt converse(struct connection *connection)
             return connection->woken ? HALT_TURN : HALT_MEMBER;
     }
     return HALT_INPUT;
+}
+
+static enum halt converse_or_rest(struct connection *connection)
+{
+    struct service *service = connection->service;
+    uint64_t start = clock_now();
+
+    if (connection->deadlines.rest != NEVER && start < connection->deadlines.rest)
+        return HALT_REST;
+    connection->deadlines.rest = NEVER;
+
+    enum halt halt = converse(connection, start + TURN_TIME);
+    if (connection->conversation.last_size <= INBOX_SMALL_FRAME) {
+        service->small_request.time = start;
+        service->small_request.sender = connection;
+        return halt;
+    }
+
+    uint64_t now = clock_now();
+    if (now - start < OVERRUN || start - service->small_request.time > LATELY ||
+        service->small_request.sender == connection)
+        return halt;
+    connection->deadlines.rest = now + MIN(2 * (now - start), LONGEST_REST);
+    return HALT_REST;
 }
 
 /* A client that is blocked in sending would never get to read why it is dismissed. */
@@ -256,9 +289,9 @@ static bool arrange(struct connection *connection, enum halt halt, short came)
     bool open = connection->conversation.stage == CONVERSATION_OPEN;
     bool reading = !transport->input_ended && (!open || halt == HALT_INPUT || halt == HALT_TURN);
     int wanted = (reading ? transport->read_awaits : 0) | transport->write_awaits;
-    uint64_t next =
-        MIN(MIN(deadlines->request, deadlines->stall), MIN(deadlines->drain, deadlines->quiet));
+    uint64_t next = MIN(MIN(deadlines->request, deadlines->stall), deadlines->rest);
 
+    next = MIN(next, MIN(deadlines->drain, deadlines->quiet));
     connection->yielded = halt == HALT_TURN || (reading && transport_can_read(transport)) ||
                           (halt == HALT_OUTPUT && !output_is_full(connection));
     if (!watch(connection->readable, EV_READ, wanted, connection->yielded ? 0 : came) ||
@@ -280,11 +313,12 @@ static void take_turn(evutil_socket_t socket, short events, void *context)
 
     (void)socket;
     connection->in_turn = true;
+    huge_pages_follow();
     /* A client is judged late only after one more try, in case it is the daemon that was. */
     transport_notice(&connection->transport,
                      events == EV_TIMEOUT && !connection->yielded ? EV_READ | EV_WRITE : events);
 
-    enum halt halt = limit_request_time(connection, converse(connection));
+    enum halt halt = limit_request_time(connection, converse_or_rest(connection));
     if (conversation->stage != CONVERSATION_OPEN)
         discard_input(connection);
     send_output(connection);
@@ -338,7 +372,7 @@ void connection_open(struct service *service, int socket, const char *peer)
     connection->seat = seating_enter(service, &refusal);
     connection->transport = transport_open(socket);
     connection->inbox.heap = service->heap;
-    connection->deadlines = (struct deadlines){NEVER, NEVER, NEVER, NEVER};
+    connection->deadlines = (struct deadlines){NEVER, NEVER, NEVER, NEVER, NEVER};
     if (!equip(connection, peer)) {
         close_connection(connection);
         return;

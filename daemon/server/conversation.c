@@ -153,6 +153,7 @@ void conversation_take(struct conversation *conversation, ProtobufCBinaryData bo
     struct error error;
 
     service->traffic.requests++;
+    conversation->last_size = body.len;
     conversation->request =
         decode_request(service->heap, service->options->max_decode, body, &error);
     if (conversation->request == NULL)

@@ -20,8 +20,9 @@ struct conversation {
     /* What waits for the member: a request, or else a refusal or the last word. */
     wire_request *request;
     struct parcels withheld;
-    bool dismissed; /* it was ended with an error */
-    bool failed;    /* a response was lost, so the connection must be closed */
+    bool dismissed;   /* it was ended with an error */
+    size_t last_size; /* of the latest request */
+    bool failed;      /* a response was lost, so the connection must be closed */
     char peer[ENDPOINT_TEXT_SIZE];
     /* Called when there may be more to do. It must only schedule that. */
     void (*wake)(void *context);

@@ -10,7 +10,7 @@
 
 void janitor_tune_malloc(void)
 {
-    huge_pages_tune_malloc();
+    huge_pages_begin();
     /* Workers seldom allocate, and malloc_trim cannot shrink the arenas of other threads. */
     mallopt(M_ARENA_MAX, 1);
 }
@@ -25,7 +25,6 @@ void janitor_round(struct janitor *janitor, uint64_t traffic, size_t used)
         janitor->saw_load = true;
     } else if (janitor->saw_load || janitor->peak - used >= NOTABLE_BYTES) {
         malloc_trim(0);
-        huge_pages_advise_malloc();
         *janitor = (struct janitor){.traffic = traffic, .peak = used};
     }
 }

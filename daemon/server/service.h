@@ -36,7 +36,11 @@ struct service {
     struct registry *registry;
     struct access access;
     uint64_t max_connections; /* the option's, or fewer if descriptors are short */
-    bool stopping;            /* the loop ends when the last connection does */
+    struct {
+        uint64_t time;
+        const void *sender; /* only ever compared */
+    } small_request;        /* the latest */
+    bool stopping;          /* the loop ends when the last connection does */
     LIST_HEAD(, connection) connections;
     size_t open[SEAT_KINDS];
     struct traffic traffic;
