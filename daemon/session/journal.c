@@ -147,7 +147,7 @@ bool journal_wants_snapshot(const struct session *session)
         return false;
 
     bool busy = session->buffer.first != NULL || session->unsaved.weight > 0;
-    size_t eighths = busy ? 24 : session->registry->alone ? 9 : 12;
+    size_t eighths = busy ? 20 : session->registry->alone ? 9 : 12;
     return journal->replaceable > snapshot_size(&session->engine) / 8 * eighths + HISTORY_ALLOWANCE;
 }
 
