@@ -31,13 +31,23 @@ static void settle_batch(struct write *write, bool saved)
     write->segment = NULL;
 }
 
+/* Unknown fields are left out: recovery may be unable to afford them, and a later release would
+ * obey what this one has ignored. */
 static bool add_record(struct write *write, const wire_batch *batch, struct producer *producer)
 {
     stored_intake intake = STORED_INIT(INTAKE);
+    wire_batch known = *batch;
+    wire_vertices operands;
     stored_producer sender;
 
+    known.base.n_unknown_fields = 0;
+    if (batch->vertices != NULL) {
+        operands = *batch->vertices;
+        operands.base.n_unknown_fields = 0;
+        known.vertices = &operands;
+    }
     intake.position = session_taken_position(write->session);
-    intake.batch = (wire_batch *)batch;
+    intake.batch = &known;
     if (batch->sequence != 0) {
         sender = producer_to_record(producer, batch->sequence);
         intake.producer = &sender;

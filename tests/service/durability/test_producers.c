@@ -135,6 +135,35 @@ static void a_batch_that_the_disk_refused_keeps_its_number_free(void **state)
     site_check(site, site->client);
 }
 
+/* Each of these takes two bytes on the wire, and more to decode than recovery allows for that. */
+static void unknown_fields_of_a_batch_are_not_stored(void **state)
+{
+    static ProtobufCMessageUnknownField fields[100000];
+    struct site *site = *state;
+    uint8_t operation = OPERATION_INSERT;
+    uint8_t zero = 0;
+
+    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++)
+        fields[i] = (ProtobufCMessageUnknownField){15, PROTOBUF_C_WIRE_TYPE_VARINT, 1, &zero};
+    site_begin(site, NULL);
+    for (uint64_t sequence = 1; sequence <= 2; sequence++) {
+        struct peer *peer = resume(site, "feed", false, sequence - 1);
+        uint32_t ends[] = {update_of(sequence).u, update_of(sequence).v};
+        wire_vertices *vertices = MESSAGE(vertices, .n_small = 2, .small = ends);
+        wire_request *request = REQUEST(BATCH, batch, .operations = {1, &operation},
+                                        .vertices = vertices, .sequence = sequence);
+        ProtobufCMessage *padded = sequence == 1 ? &request->batch->base : &vertices->base;
+
+        padded->unknown_fields = fields;
+        padded->n_unknown_fields = sizeof fields / sizeof *fields;
+        site->position = peer_call(peer, request, WIRE_RESPONSE(ACCEPTED))->accepted->position;
+        model_apply(site->model, update_of(sequence));
+        peer_close(peer);
+        site_crash(site);
+        site_check(site, site->client);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -142,6 +171,7 @@ int main(void)
         SITE_TEST(a_temporary_producer_is_remembered_too),
         SITE_TEST(producers_count_apart_and_end_with_their_session),
         SITE_TEST(a_batch_that_the_disk_refused_keeps_its_number_free),
+        SITE_TEST(unknown_fields_of_a_batch_are_not_stored),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
