@@ -163,10 +163,10 @@ void conversation_take(struct conversation *conversation, ProtobufCBinaryData bo
 static bool pass_on(struct conversation *conversation)
 {
     const wire_request *request = conversation->request;
-    bool is_batch = request != NULL && request->body_case == WIRE_REQUEST(BATCH);
     struct error error;
 
-    if (!member_is_ready(conversation->caller.member, is_batch))
+    if (!member_is_ready(conversation->caller.member,
+                         request != NULL ? request->body_case : WIRE_REQUEST(_NOT_SET)))
         return false;
     if (request == NULL)
         parcels_move(&conversation->outbox.parcels, &conversation->withheld);

@@ -23,7 +23,6 @@ static void stop_waiting_for_room(struct member *member)
 static void leave(struct member *member)
 {
     struct session *session = member->session;
-    bool is_owed = member->asking > 0 && member->callbacks != NULL;
 
     if (session == NULL)
         return;
@@ -32,11 +31,7 @@ static void leave(struct member *member)
     producers_release(&session->producers, member->registry->heap, member->producer);
     member->producer = NULL;
     member->session = NULL;
-    if (is_owed)
-        scheduler_flush(session);
-    if (session->name[0] == '\0' && is_owed)
-        session->closing = true;
-    else if (session->name[0] == '\0')
+    if (session->name[0] == '\0')
         session_end(session);
     session_release(session);
 }
@@ -89,9 +84,20 @@ static bool finds_room(struct member *member)
     return false;
 }
 
-bool member_is_ready(struct member *member, bool is_batch)
+/* Answers that are owed by one session must not be overtaken by those of the next. */
+static bool finds_way_out(struct member *member)
 {
-    bool ready = is_batch ? !member->exclusive && finds_room(member) : member->unanswered == 0;
+    if (member->asking > 0)
+        scheduler_flush(member->session);
+    return member->asking == 0;
+}
+
+bool member_is_ready(struct member *member, Matchd__V1__Request__BodyCase kind)
+{
+    bool ready =
+        kind == WIRE_REQUEST(BATCH)
+            ? !member->exclusive && finds_room(member)
+            : member->unanswered == 0 && (kind != WIRE_REQUEST(OPEN) || finds_way_out(member));
 
     member->blocked = !ready;
     return ready;
@@ -114,7 +120,7 @@ void member_finish(struct member *member)
         return;
     member->finishing = true;
     watch_stop(member);
-    if (member->asking > 0 && member->session != NULL)
+    if (member->asking > 0)
         scheduler_flush(member->session);
 }
 

@@ -32,8 +32,9 @@ void member_destroy(struct member *member);
 
 /* Whether a request can be taken now. A batch waits for room in the lookahead buffer and for
  * an earlier request that is no batch; anything else waits until every earlier request has
- * its first response. When false, hold the request and stop reading until woken. */
-bool member_is_ready(struct member *member, bool is_batch);
+ * its first response, and an Open also for the answers that are owed, which it flushes.
+ * When false, hold the request and stop reading until woken. */
+bool member_is_ready(struct member *member, Matchd__V1__Request__BodyCase kind);
 
 /* No more requests will come: ends a watch and runs the phase that owed answers wait for. */
 void member_finish(struct member *member);

@@ -141,8 +141,10 @@ static void become_idle(struct session *session)
         uint64_t now = clock_now();
         set_timer(session, deadline > now ? deadline - now : 0);
     }
-    if (session->closing && session->buffer.first == NULL)
-        session_end(session);
+    /* No phase is due, so there was room just now. Other threads may have taken the memory
+     * since, but nothing would come to look again. */
+    if (session->unsaved.weight == 0)
+        member_admit_waiting(session);
 }
 
 static void take_steps(struct session *session)

@@ -25,7 +25,6 @@ struct session {
     size_t holders;
     char name[NAME_MAX_LABEL + 1]; /* empty for a private one */
     bool dropped;                  /* takes no requests, though the drop may yet be undone */
-    bool closing;                  /* a private one that ends once its answers are out */
     atomic_bool ended;
 
     wire_settings settings;

@@ -150,6 +150,26 @@ static void a_stale_query_forces_no_phase_and_a_direct_one_does(void **state)
     assert_int_equal(peer->response->mates->position, 3);
 }
 
+static void answers_keep_their_order_across_sessions(void **state)
+{
+    static const char *const sessions[] = {"", "kept"};
+
+    stage_start(*state, NULL);
+    for (size_t i = 0; i < COUNT(sessions); i++) {
+        struct peer *peer = stage_join(*state, sessions[i]);
+
+        say_batch(peer, batch_pairs(OPERATION_INSERT, 0, 200000));
+        uint64_t first = say_batch(peer, batch_script("+ a b; ? a"));
+        uint64_t open = peer_send(peer, REQUEST(OPEN, open, ));
+        uint64_t second = peer_send(peer, batch_script("? a"));
+
+        expect_answers(peer, first, "b");
+        peer_expect(peer, open, WIRE_RESPONSE(OPENED));
+        peer_expect(peer, second, WIRE_RESPONSE(ACCEPTED));
+        expect_answers(peer, second, "-");
+    }
+}
+
 static void a_client_may_vanish_in_mid_phase(void **state)
 {
     static const char *const sessions[] = {"", "kept"};
@@ -222,6 +242,7 @@ int main(void)
         STAGE_TEST(no_phase_runs_until_the_block_is_full),
         STAGE_TEST(linger_runs_only_while_someone_waits),
         STAGE_TEST(a_stale_query_forces_no_phase_and_a_direct_one_does),
+        STAGE_TEST(answers_keep_their_order_across_sessions),
         STAGE_TEST(a_client_may_vanish_in_mid_phase),
         STAGE_TEST(a_dropped_session_is_gone_for_everyone),
         STAGE_TEST(a_lagging_watcher_is_cut_off_while_the_writer_goes_on),
