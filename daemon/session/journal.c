@@ -7,6 +7,9 @@
 /* A history up to this size is never worth a snapshot. */
 #define HISTORY_ALLOWANCE ((size_t)256 << 10)
 
+/* In a snapshot. One that outweighed its estimate by the allowance would be due again at once. */
+#define LARGEST_PRODUCER (NAME_MAX_LABEL + 20)
+
 /* A snapshot goes out in pieces, so that acknowledgements need not wait for all of it. */
 #define SNAPSHOT_PIECE ((size_t)4 << 20)
 
@@ -148,7 +151,9 @@ bool journal_wants_snapshot(const struct session *session)
 
     bool busy = session->buffer.first != NULL || session->unsaved.weight > 0;
     size_t eighths = busy ? 20 : session->registry->alone ? 9 : 12;
-    return journal->replaceable > snapshot_size(&session->engine) / 8 * eighths + HISTORY_ALLOWANCE;
+    size_t producers = session->producers.lasting + session->producers.temporary;
+    size_t size = snapshot_size(&session->engine) + producers * LARGEST_PRODUCER;
+    return journal->replaceable > size / 8 * eighths + HISTORY_ALLOWANCE;
 }
 
 bool journal_begin_snapshot(struct session *session)

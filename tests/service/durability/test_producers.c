@@ -1,4 +1,6 @@
 /* Exactly once: numbered batches on a raw socket, across restarts. */
+#include <stdio.h>
+
 #include "tests/service/durability/site.h"
 #include "tests/support/peer.h"
 
@@ -164,6 +166,23 @@ static void unknown_fields_of_a_batch_are_not_stored(void **state)
     }
 }
 
+/* The daemon stops only once no snapshot is due, and these names outweigh the graph. */
+static void many_producers_do_not_cause_endless_snapshots(void **state)
+{
+    struct site *site = *state;
+    char name[128 + 1];
+
+    site->sync = "periodic";
+    site_begin(site, NULL);
+    for (int i = 0; i < 2 * 1024; i++) {
+        snprintf(name, sizeof name, "%0128d", i);
+        struct peer *peer = resume(site, name, i % 2, 0);
+        expect_taken(site, peer, 1);
+        peer_close(peer);
+    }
+    site_stop(site);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -172,6 +191,7 @@ int main(void)
         SITE_TEST(producers_count_apart_and_end_with_their_session),
         SITE_TEST(a_batch_that_the_disk_refused_keeps_its_number_free),
         SITE_TEST(unknown_fields_of_a_batch_are_not_stored),
+        SITE_TEST(many_producers_do_not_cause_endless_snapshots),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
