@@ -73,17 +73,15 @@ bool matcher_reserve_vertices(struct matcher *matcher, size_t limit)
     return matcher_has_vertices(matcher, limit) || resize_vertices(matcher, limit);
 }
 
-bool matcher_reserve_scratch(struct matcher *matcher, size_t size)
+char *matcher_reserve_scratch(struct matcher *matcher, size_t size)
 {
     if (size <= matcher->scratch_size)
-        return true;
-    if (matcher->scratch_size < SMALL_SCRATCH)
-        matcher_rest(matcher); /* resizing would copy contents that no one needs */
-    size += size < SMALL_SCRATCH ? 2 * size : size / 8;
+        return matcher->scratch;
+    size += size / 8;
     if (!heap_resize_array(matcher->heap, &matcher->scratch, size, 1))
-        return false;
+        return NULL;
     matcher->scratch_size = size;
-    return true;
+    return matcher->scratch;
 }
 
 void matcher_rest(struct matcher *matcher)

@@ -100,10 +100,13 @@ static bool reserve(struct matcher *matcher, const struct plan *plan, size_t sha
 
     lay_out(&measure, plan, shared);
     if (!matcher_reserve_vertices(matcher, plan->extent.vertex_limit) ||
-        !graph_reserve(&matcher->graph, plan->forecast.insertions) ||
-        !matcher_reserve_scratch(matcher, measure.used))
+        !graph_reserve(&matcher->graph, plan->forecast.insertions))
         return false;
-    *workspace = lay_out(&(struct arena){.memory = matcher->scratch}, plan, shared);
+
+    char *scratch = matcher_reserve_scratch(matcher, measure.used);
+    if (scratch == NULL)
+        return false;
+    *workspace = lay_out(&(struct arena){.memory = scratch}, plan, shared);
     adjacency_drop_stale(&matcher->adjacency, &matcher->graph);
     return !needs_adjacency(matcher, plan) ||
            adjacency_reserve(&matcher->adjacency, &matcher->graph);

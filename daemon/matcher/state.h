@@ -24,6 +24,8 @@ bool matcher_has_vertices(const struct matcher *matcher, size_t limit);
 
 /* These return false when memory runs out. */
 bool matcher_reserve_vertices(struct matcher *matcher, size_t limit);
-bool matcher_reserve_scratch(struct matcher *matcher, size_t size);
+
+/* At least that many bytes, which must not be 0, or NULL. */
+char *matcher_reserve_scratch(struct matcher *matcher, size_t size);
 
 #endif
