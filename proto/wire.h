@@ -60,6 +60,11 @@ enum operation {
     OPERATION_FLUSH = MATCHD__V1__OPERATION__OPERATION_FLUSH,
 };
 
+static inline size_t operation_operands(unsigned operation)
+{
+    return operation <= OPERATION_DELETE ? 2 : operation <= OPERATION_ASK ? 1 : 0;
+}
+
 /* The bytes of Vertices.forms. */
 enum form {
     FORM_NONE = MATCHD__V1__FORM__FORM_NONE,

@@ -52,7 +52,7 @@ static inline unsigned seek_query(struct answers_cursor *cursor)
         if (kind == OPERATION_ASK || kind == OPERATION_COUNT)
             return kind;
         cursor->position += kind != OPERATION_FLUSH;
-        for (size_t left = draft_operands(kind); left > 0; left--)
+        for (size_t left = operation_operands(kind); left > 0; left--)
             vertices_next(&cursor->operands, &passed);
     }
 }

@@ -125,7 +125,7 @@ static bool check_operation(const struct matchd_operation *operation, struct err
         return FAIL(error, INVALID, "%d is no kind of operation; use one of enum matchd_kind",
                     (int)operation->kind);
 
-    size_t operands = draft_operands(operation->kind);
+    size_t operands = operation_operands(operation->kind);
     return (operands < 1 || check_vertex(&operation->u, error)) &&
            (operands < 2 || check_vertex(&operation->v, error));
 }

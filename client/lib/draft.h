@@ -36,9 +36,4 @@ void draft_clear(struct draft *draft);
 void draft_trim(struct draft *draft);
 void draft_free(struct draft *draft);
 
-static inline size_t draft_operands(unsigned kind)
-{
-    return kind <= MATCHD_DELETE ? 2 : kind <= MATCHD_ASK;
-}
-
 #endif

@@ -47,6 +47,21 @@ bool admission_check_session(const struct registry *registry, const wire_setting
            refuse_for_memory(registry, "another session", error);
 }
 
+static bool check_answers(const struct registry *registry, size_t size, struct error *error)
+{
+    return size <= registry->options.max_lookahead ||
+           error_set(error, ERROR_LIMIT,
+                     "the answers could pass --max-lookahead (%zu bytes); "
+                     "send fewer queries in each request",
+                     registry->options.max_lookahead);
+}
+
+bool admission_check_mates(const struct session *session, size_t count, struct error *error)
+{
+    return check_answers(session->registry, count * (BYTES_PER_QUERY + session->longest_name),
+                         error);
+}
+
 bool admission_check_batch(const struct session *session, const struct batch_shape *shape,
                            size_t *answers, struct error *error)
 {
@@ -57,11 +72,8 @@ bool admission_check_batch(const struct session *session, const struct batch_sha
     if (census->inserts > 0 && shape->longest_text > longest)
         longest = shape->longest_text;
     *answers = census_queries(census) * BYTES_PER_QUERY + census->asks * longest;
-    if (*answers > registry->options.max_lookahead)
-        return error_set(error, ERROR_LIMIT,
-                         "the answers to the batch could pass --max-lookahead (%zu bytes); "
-                         "send fewer queries in each batch",
-                         registry->options.max_lookahead);
+    if (!check_answers(registry, *answers, error))
+        return false;
 
     size_t weight = shape->size + *answers;
     if (census->inserts > 0)

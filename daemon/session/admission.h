@@ -17,6 +17,9 @@ bool admission_check_session(const struct registry *registry, const wire_setting
 bool admission_check_batch(const struct session *session, const struct batch_shape *shape,
                            size_t *answers, struct error *error);
 
+/* A few bytes can ask for a long name, so the answers to one request are bounded. */
+bool admission_check_mates(const struct session *session, size_t count, struct error *error);
+
 /* Whether the buffer can take another batch now. If not, a phase is due that will make room. */
 bool admission_has_room(const struct session *session);
 

@@ -64,22 +64,16 @@ static bool read_block(struct engine *engine, struct span *span, struct block *b
     return true;
 }
 
-static bool is_quick_to_read(const struct engine *engine, const struct span *span)
-{
-    return census_operations(&span->census) * OPERATION_COST <= ENGINE_QUICK &&
-           (names_limit(engine->names) <= ENGINE_QUICK / OPERATION_COST ||
-            names_has_room(engine->names, 2 * span->census.inserts));
-}
-
 enum engine_result engine_run(struct engine *engine, struct span *span, bool improve, bool quick)
 {
     struct progress *progress = &engine->progress;
     struct block block;
 
-    if (quick && !is_quick_to_read(engine, span))
+    if (quick && census_operations(&span->census) * OPERATION_COST > ENGINE_QUICK)
         return ENGINE_TOO_LONG;
+    names_hurry(engine->names, quick);
     if (!read_block(engine, span, &block))
-        return ENGINE_NO_MEMORY;
+        return quick ? ENGINE_TOO_LONG : ENGINE_NO_MEMORY;
     block.improve = improve && block.update_count > 0;
     if (quick && matcher_estimate(engine->matcher, &block) > ENGINE_QUICK)
         return ENGINE_TOO_LONG;

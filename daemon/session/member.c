@@ -3,6 +3,9 @@
 #include "daemon/session/session.h"
 #include "daemon/session/watch.h"
 
+/* Repeated batches take no room in the buffer, but each waits for the disk with its reply. */
+#define MOST_UNANSWERED 8192
+
 struct member *member_create(struct registry *registry, const struct member_callbacks *callbacks,
                              void *context)
 {
@@ -96,7 +99,7 @@ bool member_is_ready(struct member *member, Matchd__V1__Request__BodyCase kind)
 {
     bool ready =
         kind == WIRE_REQUEST(BATCH)
-            ? !member->exclusive && finds_room(member)
+            ? !member->exclusive && member->unanswered < MOST_UNANSWERED && finds_room(member)
             : member->unanswered == 0 && (kind != WIRE_REQUEST(OPEN) || finds_way_out(member));
 
     member->blocked = !ready;

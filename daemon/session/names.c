@@ -11,6 +11,9 @@
 /* Small numbers are looked up in a plain array, as far as one in this many is in use. */
 #define SPARSEST_ARRAY 8
 
+/* A pass over this many names takes some tens of microseconds. */
+#define QUICK_PASS 4096
+
 /* A text in the arena. It carries its id, so that a lookup needs no third cache line. */
 struct text {
     uint32_t id;
@@ -40,6 +43,7 @@ struct names {
     size_t arena_length;
     size_t arena_capacity;
     size_t longest;
+    bool hurried;
 };
 
 static size_t words_for(size_t length)
@@ -237,13 +241,9 @@ size_t names_size(const struct names *names)
     return numbers * sizeof(uint64_t) + names->arena_length * sizeof(uint32_t);
 }
 
-bool names_has_room(const struct names *names, size_t count)
+void names_hurry(struct names *names, bool hurried)
 {
-    /* Most sessions use one kind of name, and the table of the other kind is not in the way. */
-    bool numbers_fit = names->numbers.count + count <= names->numbers.capacity;
-    bool texts_fit = names->texts.count + count <= names->texts.capacity;
-
-    return (numbers_fit || names->numbers.count == 0) && (texts_fit || names->texts.count == 0);
+    names->hurried = hurried;
 }
 
 static inline uint32_t find_number(const struct names *names, uint64_t number, uint64_t hash)
@@ -333,16 +333,17 @@ __attribute__((flatten)) void names_find_many(const struct names *names, const s
 static bool make_room(struct names *names, const struct name *name)
 {
     size_t arena_length = names->arena_length + words_for(name->length);
+    bool may_rebuild = !names->hurried || names->limit <= QUICK_PASS;
 
     if (names->limit >= MOST_NAMES || arena_length > UINT32_MAX ||
         (names->limit == names->capacity && !resize_ids(names, roomy(names->limit))))
         return false;
     if (name->text == NULL)
         return is_small(names, name) || names->numbers.count < names->numbers.capacity ||
-               rebuild_numbers(names, plan_numbers(names));
+               (may_rebuild && rebuild_numbers(names, plan_numbers(names)));
     return (arena_length <= names->arena_capacity || resize_arena(names, roomy(arena_length))) &&
            (names->texts.count < names->texts.capacity ||
-            rebuild_texts(names, roomy(names->texts.count)));
+            (may_rebuild && rebuild_texts(names, roomy(names->texts.count))));
 }
 
 /* Gives the next id to a name, which may lie further on in the arena. Leaves out the index. */

@@ -29,8 +29,8 @@ size_t names_limit(const struct names *names);
 size_t names_longest(const struct names *names);
 size_t names_size(const struct names *names);
 
-/* Whether that many names can be added without hashing all the others again. */
-bool names_has_room(const struct names *names, size_t count);
+/* While hurried, an addition fails rather than take a pass over many names. */
+void names_hurry(struct names *names, bool hurried);
 
 /* Names must have been through name_from_text. An unknown one gives VERTEX_NONE. */
 uint32_t names_find(const struct names *names, const struct name *name);
@@ -39,7 +39,7 @@ uint32_t names_find(const struct names *names, const struct name *name);
 void names_find_many(const struct names *names, const struct name *wanted, size_t count,
                      uint32_t *ids);
 
-/* Finds or adds. VERTEX_NONE when memory runs out. */
+/* Finds or adds. VERTEX_NONE when memory runs out, or time does while hurried. */
 uint32_t names_intern(struct names *names, const struct name *name);
 
 /* The text is borrowed until the table next changes. */

@@ -1,5 +1,6 @@
 /* The requests that become tasks, and wait for their turn at the engine. */
 #include "daemon/base/clock.h"
+#include "daemon/session/admission.h"
 #include "daemon/session/request.h"
 
 static struct task *prepare(struct member *member, uint64_t id, enum task_kind kind,
@@ -7,7 +8,8 @@ static struct task *prepare(struct member *member, uint64_t id, enum task_kind k
 {
     struct vertices_shape shape;
 
-    if (request_session(member, error) == NULL || !vertices_check(vertices, false, &shape, error))
+    if (request_session(member, error) == NULL || !vertices_check(vertices, false, &shape, error) ||
+        !admission_check_mates(member->session, shape.count, error))
         return NULL;
 
     struct task *task = task_create(member->registry->heap, kind, vertices, shape.count);

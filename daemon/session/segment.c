@@ -83,11 +83,11 @@ static bool check_insertions_below(const wire_batch *batch, uint32_t bound, stru
     struct name name;
 
     for (size_t i = 0; i < batch->operations.len; i++) {
-        struct census one = census_take(&batch->operations.data[i], 1);
+        uint8_t operation = batch->operations.data[i];
 
-        for (size_t left = census_operands(&one); left > 0; left--) {
+        for (size_t left = operation_operands(operation); left > 0; left--) {
             vertices_next(&operands, &name);
-            if (one.inserts > 0 && !check_below(name, bound, error))
+            if (operation == OPERATION_INSERT && !check_below(name, bound, error))
                 return false;
         }
     }

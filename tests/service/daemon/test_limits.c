@@ -112,6 +112,24 @@ static void a_block_ends_at_the_lookahead_limit(void **state)
     assert_int_equal(say_stats(peer)->pairs, 1000);
 }
 
+static void the_answers_to_one_request_are_bounded(void **state)
+{
+    static uint32_t zeros[8];
+    char script[sizeof "+ 0 " + 1000] = "+ 0 ";
+    wire_vertices *vertices = MESSAGE(vertices, .small = zeros, .n_small = 8);
+
+    stage_start(*state, ARGUMENTS("--max-lookahead", "4K"));
+    struct peer *peer = stage_join(*state, "");
+    memset(script + strlen(script), 'n', 1000);
+    say_batch(peer, batch_script(script));
+
+    peer_call_in_vain(peer, REQUEST(MATE, mate, .vertices = vertices), ERROR_LIMIT,
+                      "--max-lookahead");
+    peer_call_in_vain(peer, batch_script("? 0; ? 0; ? 0; ? 0; ? 0"), ERROR_LIMIT,
+                      "--max-lookahead");
+    assert_int_equal(strlen(say_mate(peer, "0", false)), 1000);
+}
+
 /* Asks for `count` listings of 400 KB each without reading, and returns the first id. */
 static uint64_t ask_for_listings(struct peer *peer, int count)
 {
@@ -306,6 +324,7 @@ int main(void)
         STAGE_TEST(a_frame_may_be_as_long_as_the_limit),
         STAGE_TEST(decoding_has_a_budget),
         STAGE_TEST(connections_are_limited),
+        STAGE_TEST(the_answers_to_one_request_are_bounded),
         STAGE_TEST(sessions_are_limited),
         STAGE_TEST(a_block_ends_at_the_lookahead_limit),
         STAGE_TEST(a_client_that_does_not_read_is_paused),

@@ -101,10 +101,27 @@ static void compaction_forgets_renumbers_and_cannot_fail(void **state)
     }
 }
 
+static void a_hurried_table_refuses_to_rebuild_but_changes_nothing(void **state)
+{
+    struct heap heap = {0};
+    struct names *names = fill(&heap, 0);
+    uint32_t n = COUNT;
+    struct name name = nth_name(n);
+
+    names_hurry(names, true);
+    while (n < 4 * COUNT && names_intern(names, &name) != VERTEX_NONE)
+        name = nth_name(++n);
+    assert_true(n < 4 * COUNT);
+    names_hurry(names, false);
+    assert_int_equal(names_intern(names, &name), n + 1);
+    names_destroy(names);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(ids_follow_first_use_whichever_allocation_fails),
+        cmocka_unit_test(a_hurried_table_refuses_to_rebuild_but_changes_nothing),
         cmocka_unit_test(compaction_forgets_renumbers_and_cannot_fail),
     };
 
