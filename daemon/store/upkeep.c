@@ -5,7 +5,7 @@
 /* The WAL may grow as large as the database, within these bounds. A long one saves copying the
  * pages that are freed and written again before the checkpoint. */
 #define WAL_LEAST (2 * MEBIBYTE)
-#define WAL_MOST (32 * MEBIBYTE)
+#define WAL_MOST (20 * MEBIBYTE)
 
 /* Vacuuming moves pages through the WAL, so it goes in steps. */
 #define VACUUM_STEP (8 * MEBIBYTE)

@@ -12,7 +12,7 @@ from rig import Figures, Rig
 from streams import Stream
 
 BYTES_PER_EDGE = 64
-# The largest write-ahead log; see docs/durability.md.
+# For the write-ahead log; see docs/durability.md.
 DISK_ALLOWANCE = 32 << 20
 SAMPLE_SECONDS = 0.005
 
