@@ -84,6 +84,11 @@ char *matcher_reserve_scratch(struct matcher *matcher, size_t size)
     return matcher->scratch;
 }
 
+bool matcher_reserve(struct matcher *matcher, size_t insertions)
+{
+    return graph_reserve(&matcher->graph, insertions);
+}
+
 void matcher_rest(struct matcher *matcher)
 {
     heap_free(matcher->heap, matcher->scratch);

@@ -76,6 +76,9 @@ bool matcher_is_oversized(const struct matcher *matcher);
  * Needs the changes forgotten. No later answer depends on whether this was done. */
 bool matcher_compact(struct matcher *matcher, uint32_t *new_ids);
 
+/* Makes room for that many insertions at once, in place of growing step by step. */
+bool matcher_reserve(struct matcher *matcher, size_t insertions);
+
 /* For recovery, where the pairs are known: applies a block's updates to the graph alone. */
 bool matcher_replay(struct matcher *matcher, const struct block *block, struct tally *tally);
 

@@ -56,7 +56,7 @@ static bool apply_chunk(struct recovery *recovery, const stored_record *record, 
     case STORED_RECORD(NAMES):
         return restore_names(session, record->names, error);
     case STORED_RECORD(EDGES):
-        return restore_edges(session, record->edges, error);
+        return restore_edges(session, record->edges, recovery->snapshot_edges, error);
     case STORED_RECORD(PAIRS):
         return restore_pairs(session, record->pairs, error);
     default:

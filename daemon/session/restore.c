@@ -5,6 +5,8 @@
 /* Replay needs no lookahead, and blocks of this size stay in cache. */
 #define REPLAY_BLOCK 32768
 
+#define MOST_CHUNKS_EXPECTED 4096
+
 /* No stream gets this far, and sums of positions below it cannot overflow. */
 #define LAST_POSITION (UINT64_MAX / 4)
 
@@ -85,8 +87,21 @@ static bool insert_edges(struct engine *engine, const stored_ends *edges, struct
     return matcher_replay(engine->matcher, &block, &tally) || error_no_memory(error);
 }
 
-bool restore_edges(struct session *session, const stored_ends *edges, struct error *error)
+/* Sizes the graph once, with room for the journal's first updates, but believes the claim only in
+ * proportion to the edges that are really there. Failing to is no error yet. */
+static void expect_edges(struct matcher *matcher, size_t in_first_chunk, uint64_t expected)
 {
+    size_t believed = expected / MOST_CHUNKS_EXPECTED <= in_first_chunk ? expected : 0;
+
+    if (matcher_view(matcher).edge_count == 0)
+        matcher_reserve(matcher, believed + believed / 2);
+}
+
+bool restore_edges(struct session *session, const stored_ends *edges, uint64_t expected,
+                   struct error *error)
+{
+    expect_edges(session->engine.matcher, edges->n_ends / 2, expected);
+
     struct heap *heap = session->registry->heap;
     struct update *updates = heap_alloc(heap, edges->n_ends / 2, sizeof *updates);
     bool restored = updates != NULL ? insert_edges(&session->engine, edges, updates, error)
