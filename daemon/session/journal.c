@@ -150,10 +150,14 @@ bool journal_wants_snapshot(const struct session *session)
         return false;
 
     bool busy = session->buffer.first != NULL || session->unsaved.weight > 0;
-    size_t eighths = busy ? 20 : session->registry->alone ? 9 : 12;
+    bool closing = session->registry->alone && session->registry->hurried;
+    size_t last = journal->snapshot.size;
+    if (closing && journal->replaceable > last + last / 16 + HISTORY_ALLOWANCE)
+        return true;
+
     size_t producers = session->producers.lasting + session->producers.temporary;
     size_t size = snapshot_size(&session->engine) + producers * LARGEST_PRODUCER;
-    return journal->replaceable > size / 8 * eighths + HISTORY_ALLOWANCE;
+    return journal->replaceable > size / 2 * (busy ? 5 : 3) + HISTORY_ALLOWANCE;
 }
 
 bool journal_begin_snapshot(struct session *session)

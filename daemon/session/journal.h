@@ -28,7 +28,7 @@ struct journal {
         uint64_t next_chunk;
         uint64_t first_kept;
         size_t replaces;
-        size_t size;
+        size_t size; /* of the latest, once its chunks are made */
     } snapshot;
 };
 

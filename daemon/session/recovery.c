@@ -116,6 +116,8 @@ static bool read_blob(struct recovery *recovery, const uint64_t *index, const vo
 
     if (recovery->session != NULL && record->body_case != STORED_RECORD(INTAKE))
         recovery->session->journal.replaceable += size;
+    if (recovery->session != NULL && index == NULL)
+        recovery->session->journal.snapshot.size += size;
     protobuf_c_message_free_unpacked(&record->base, NULL);
     if (options->on_recovery != NULL)
         options->on_recovery(options->context);
