@@ -22,7 +22,7 @@ struct matcher {
 
 bool matcher_has_vertices(const struct matcher *matcher, size_t limit);
 
-/* These return false when memory runs out. */
+/* False when memory runs out. */
 bool matcher_reserve_vertices(struct matcher *matcher, size_t limit);
 
 /* At least that many bytes, which must not be 0, or NULL. */

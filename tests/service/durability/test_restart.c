@@ -242,6 +242,32 @@ static void sessions_stay_apart_and_private_ones_leave_nothing(void **state)
     }
 }
 
+static bool digest_listing(void *context, const struct matchd_listing *listing)
+{
+    uint64_t *digest = context;
+
+    for (size_t i = 0; i < listing->count; i++)
+        *digest = *digest * 1000003 + site_vertex_number(listing->vertices[i]);
+    return true;
+}
+
+/* The matcher breaks ties by both, so later pairs would differ otherwise. */
+static void a_snapshot_keeps_the_order_and_direction_of_edges(void **state)
+{
+    struct site *site = *state;
+    uint64_t before = 0;
+    uint64_t after = 0;
+
+    site_begin(site, NULL);
+    site_send_until_snapshot(site);
+    MUST(site,
+         matchd_list(site->client, MATCHD_SUBJECT_EDGES, digest_listing, &before, &site->error));
+    site_crash(site);
+    MUST(site,
+         matchd_list(site->client, MATCHD_SUBJECT_EDGES, digest_listing, &after, &site->error));
+    assert_int_equal(after, before);
+}
+
 static void disk_use_follows_the_graph_and_not_its_history(void **state)
 {
     struct site *site = *state;
@@ -278,6 +304,7 @@ int main(void)
         SITE_TEST(maximized_pairs_stay_the_same),
         SITE_TEST(a_dropped_session_stays_dropped),
         SITE_TEST(sessions_stay_apart_and_private_ones_leave_nothing),
+        SITE_TEST(a_snapshot_keeps_the_order_and_direction_of_edges),
         SITE_TEST(disk_use_follows_the_graph_and_not_its_history),
         cmocka_unit_test(without_a_state_directory_the_daemon_says_that_it_keeps_nothing),
     };
