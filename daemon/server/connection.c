@@ -13,9 +13,11 @@
 #define TURN_TIME (200 * CLOCK_MICROSECOND)
 
 /* One large batch can overrun a turn by far, when its memory is touched for the first time. If
- * small requests have come lately, its sender then rests for twice as long, so that they catch up.
+ * small requests have come lately, its sender then rests several times as long, so that they catch
+ * up.
  */
 #define OVERRUN CLOCK_MILLISECOND
+#define REST_FACTOR 4
 #define LONGEST_REST (20 * CLOCK_MILLISECOND)
 #define LATELY (100 * CLOCK_MILLISECOND)
 
@@ -157,7 +159,7 @@ static enum halt converse_or_rest(struct connection *connection)
     if (now - start < OVERRUN || start - service->small_request.time > LATELY ||
         service->small_request.sender == connection)
         return halt;
-    connection->deadlines.rest = now + MIN(2 * (now - start), LONGEST_REST);
+    connection->deadlines.rest = now + MIN(REST_FACTOR * (now - start), LONGEST_REST);
     return HALT_REST;
 }
 
