@@ -32,7 +32,7 @@ size_t outbox_send(struct outbox *outbox, struct transport *transport, struct he
     outbox->sent += moved;
     while (!outbox_is_empty(outbox) && outbox->sent >= outbox->parcels.first->size) {
         outbox->sent -= outbox->parcels.first->size;
-        heap_free(heap, parcels_take(&outbox->parcels));
+        parcels_drop_one(&outbox->parcels, heap);
     }
     return moved;
 }

@@ -7,18 +7,20 @@
 #include "proto/error.h"
 #include "proto/wire.h"
 
-/* Freed with heap_free. */
 struct parcel {
     struct parcel *next;
+    uint8_t *bytes; /* in its own storage, or in its lender's */
     size_t size;
-    uint8_t bytes[];
+    struct parcel *lender;
+    size_t holders; /* its owner and its borrowers */
+    uint8_t storage[];
 };
 
 /* A queue that owns its parcels. Zero-initialized, it is empty. */
 struct parcels {
     struct parcel *first;
     struct parcel *last;
-    size_t size; /* the memory they take */
+    size_t size; /* the memory that they keep in use */
 };
 
 /* A response around a message: RESPONSE(id, FLUSHED, flushed, &message). */
@@ -35,8 +37,9 @@ bool parcels_add(struct parcels *parcels, struct heap *heap, const wire_response
 bool parcels_add_error(struct parcels *parcels, struct heap *heap, uint64_t id,
                        const struct error *error);
 
-/* Adds copies of responses that were packed without an id, giving them this one. */
-bool parcels_add_copies(struct parcels *parcels, struct heap *heap, const struct parcels *originals,
+/* Adds responses that were packed without an id, giving them this one. Their bytes are shared, not
+ * copied, so from then on both queues belong to one thread. Either may be cleared first. */
+bool parcels_add_shared(struct parcels *parcels, struct heap *heap, const struct parcels *originals,
                         uint64_t id);
 
 /* Moves everything in `from` to the end of `to`. */
@@ -45,9 +48,8 @@ void parcels_move(struct parcels *to, struct parcels *from);
 /* Moves the first parcel alone. */
 void parcels_move_one(struct parcels *to, struct parcels *from);
 
-/* Takes the first parcel, or NULL. The caller frees it. */
-struct parcel *parcels_take(struct parcels *parcels);
-
+/* Frees the first parcel, or all of them. */
+void parcels_drop_one(struct parcels *parcels, struct heap *heap);
 void parcels_clear(struct parcels *parcels, struct heap *heap);
 
 #endif

@@ -34,7 +34,7 @@ static bool send_update(struct member *member, const struct parcels *changes, st
     struct heap *heap = member->registry->heap;
     size_t limit = member->registry->options.max_output;
     size_t backlog = member->callbacks->backlog(member->context);
-    struct parcels copies = {0};
+    struct parcels update = {0};
 
     if (backlog == 0)
         member->watch_allowance = 0;
@@ -46,11 +46,11 @@ static bool send_update(struct member *member, const struct parcels *changes, st
     if (backlog + changes->size > ALWAYS_AFFORDABLE && !heap_has_room(heap, changes->size))
         return error_set(error, ERROR_LIMIT,
                          "the watcher's changes do not fit in what is left of --max-memory");
-    if (!parcels_add_copies(&copies, heap, changes, member->watch_id)) {
-        parcels_clear(&copies, heap);
+    if (!parcels_add_shared(&update, heap, changes, member->watch_id)) {
+        parcels_clear(&update, heap);
         return error_no_memory(error);
     }
-    member_send(member, &copies);
+    member_send(member, &update);
     return true;
 }
 
