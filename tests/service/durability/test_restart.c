@@ -268,6 +268,25 @@ static void a_snapshot_keeps_the_order_and_direction_of_edges(void **state)
     assert_int_equal(after, before);
 }
 
+static void a_clean_stop_leaves_no_long_journal_to_replay(void **state)
+{
+    const char *journal_size = "SELECT total(length(data)) FROM entries WHERE kind = 1";
+    struct site *site = *state;
+
+    site_begin(site, NULL);
+    site_send_until_snapshot(site);
+    /* Too short for a running daemon to take a snapshot. */
+    for (int round = 0; site_sql(site, journal_size) < 320 << 10; round++) {
+        assert_true(round < 200);
+        site_send(site, 1000);
+        MUST(site, matchd_flush(site->client, NULL, &site->error));
+    }
+    site_stop(site);
+    assert_in_range(site_sql(site, journal_size), 0, 1 << 10);
+    site_begin(site, NULL);
+    site_check(site, site->client);
+}
+
 static void disk_use_follows_the_graph_and_not_its_history(void **state)
 {
     struct site *site = *state;
@@ -305,6 +324,7 @@ int main(void)
         SITE_TEST(a_dropped_session_stays_dropped),
         SITE_TEST(sessions_stay_apart_and_private_ones_leave_nothing),
         SITE_TEST(a_snapshot_keeps_the_order_and_direction_of_edges),
+        SITE_TEST(a_clean_stop_leaves_no_long_journal_to_replay),
         SITE_TEST(disk_use_follows_the_graph_and_not_its_history),
         cmocka_unit_test(without_a_state_directory_the_daemon_says_that_it_keeps_nothing),
     };
