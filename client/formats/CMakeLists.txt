@@ -7,7 +7,7 @@ add_library(matchd_formats STATIC
   # From lines to records
   parser.c detect.c native.c seq.c matrix_market.c metis.c dimacs.c
   # Edge lists
-  table.c splitter.c sample.c separator.c header.c columns.c doubts.c labels.c cell.c konect.c
+  table.c splitter.c sample.c separator.c header.c columns.c doubts.c labels.c cautions.c cell.c konect.c
   # Time
   temporal.c sorter.c window.c moment.c decimal.c
   reader.c settings.c notes.c vertex.c words.c span.c pool.c)

@@ -97,6 +97,12 @@ static bool marks_missing_value(struct span field)
     return false;
 }
 
+static bool marks_total(struct span field)
+{
+    return span_opens_with(field, "TtGg") &&
+           (span_is_one_of(field, "total totals total:") || span_is(field, "grand total"));
+}
+
 bool cell_to_vertex(struct span field, const struct vertex_column *column, struct input *input,
                     struct matchd_vertex *vertex, struct error *error)
 {
@@ -125,6 +131,10 @@ bool cell_to_vertex(struct span field, const struct vertex_column *column, struc
                    "vertices like \"%.*s\" were read as names; for numbers, export them without "
                    "separators or decimals",
                    SPAN_SHOWN(field));
+    else if (marks_total(field))
+        notes_warn(&input->notes,
+                   "line %" PRIu64 " has \"%.*s\" as a vertex; if that row is a sum, remove it",
+                   input->lines.number, SPAN_SHOWN(field));
     else if (column->has_numbers && !is_numeral(field))
         notes_warn(&input->notes,
                    "line %" PRIu64 " has \"%.*s\" in a column of numbers; it was read as a vertex",
@@ -132,9 +142,16 @@ bool cell_to_vertex(struct span field, const struct vertex_column *column, struc
     return true;
 }
 
+static bool may_be_seconds(struct span field, decimal value, const struct time_column *column)
+{
+    return value < FINER_THAN_SECONDS && !is_compact_date(field) && !column->has_other_unit &&
+           !(column->is_calendar && value < COARSER_THAN_SECONDS);
+}
+
 /* A suffix counts seconds, which dates do and numbers may not. */
 static bool check_unit(const char *flag, struct duration duration, struct span field,
-                       const struct moment *first, bool is_calendar, struct error *error)
+                       const struct moment *first, const struct time_column *column,
+                       struct error *error)
 {
     if (duration.length == 0)
         return true;
@@ -142,8 +159,7 @@ static bool check_unit(const char *flag, struct duration duration, struct span f
         return duration.in_seconds ||
                error_set(error, ERROR_INVALID,
                          "the times are dates, so %s needs a suffix: s, m, h or d", flag);
-    if (!duration.in_seconds || (first->value < FINER_THAN_SECONDS && !is_compact_date(field) &&
-                                 !(is_calendar && first->value < COARSER_THAN_SECONDS)))
+    if (!duration.in_seconds || may_be_seconds(field, first->value, column))
         return true;
     return error_set(error, ERROR_INVALID,
                      "the time \"%.*s\" does not look like seconds; give %s without a suffix, in "
@@ -166,9 +182,8 @@ bool cell_to_time(struct span field, struct time_column *column, struct input *i
     if (!column->started) {
         column->started = true;
         input->notation = moment.notation;
-        return check_unit("--window", settings->window, field, &moment, column->is_calendar,
-                          error) &&
-               check_unit("--step", settings->step, field, &moment, column->is_calendar, error);
+        return check_unit("--window", settings->window, field, &moment, column, error) &&
+               check_unit("--step", settings->step, field, &moment, column, error);
     }
     if ((moment.notation.zone == 0) != (first->zone == 0))
         notes_warn(&input->notes, "only some times have a zone; the others were taken as UTC");

@@ -16,9 +16,10 @@ struct vertex_column {
 bool cell_to_vertex(struct span field, const struct vertex_column *column, struct input *input,
                     struct matchd_vertex *vertex, struct error *error);
 
-/* What is known of a column of times. Zeroed but for `is_calendar`, it is ready. */
+/* What is known of a column of times. Zeroed but for what its label says, it is ready. */
 struct time_column {
-    bool is_calendar; /* its label speaks of dates, days or years */
+    bool is_calendar;    /* its label speaks of dates, days or years */
+    bool has_other_unit; /* its label names one that is not the second */
     bool started;
 };
 

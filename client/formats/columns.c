@@ -5,12 +5,18 @@
 #define KONECT_WEIGHT 2
 #define KONECT_TIME 3
 
-static bool is_taken(const struct layout *layout, size_t column)
+bool layout_uses(const struct layout *layout, size_t column)
 {
     for (size_t role = 0; role < ROLE_COUNT; role++)
         if (layout->columns[role] == column)
             return true;
     return false;
+}
+
+bool layout_takes_first_columns(const struct layout *layout)
+{
+    return layout->header.count == 0 && !layout->ends_given && layout->columns[ROLE_U] == 0 &&
+           layout->columns[ROLE_V] == 1 && row_width(layout->data.first) > 2;
 }
 
 /* Finds the columns without a role whose label passes a test. Keeps two; returns how many. */
@@ -19,7 +25,7 @@ static size_t find_free(const struct layout *layout, field_test *test, size_t fo
     size_t count = 0;
 
     for (size_t column = 0; column < layout->header.count; column++)
-        if (!is_taken(layout, column) && test(layout->header.fields[column]) && count++ < 2)
+        if (!layout_uses(layout, column) && test(layout->header.fields[column]) && count++ < 2)
             found[count - 1] = column;
     return count;
 }
@@ -28,7 +34,7 @@ static size_t first_free(const struct layout *layout)
 {
     size_t column = 0;
 
-    while (is_taken(layout, column))
+    while (layout_uses(layout, column))
         column++;
     return column;
 }
@@ -44,7 +50,7 @@ static bool take_given(struct layout *layout, const struct settings *settings, s
         if (choice->name.length == 0)
             continue;
         column = choice->number > 0 ? choice->number - 1 : row_find(&layout->header, choice->name);
-        if (column != NO_COLUMN && is_taken(layout, column))
+        if (column != NO_COLUMN && layout_uses(layout, column))
             return error_set(error, ERROR_INVALID, "--columns gives column %zu two roles",
                              column + 1);
         layout->columns[role] = column;
@@ -71,7 +77,7 @@ static bool choose_ends(struct layout *layout, struct error *error)
     char labels[300];
 
     if (missing == 2 && labels_find_pair(&layout->header, found) != PAIRING_NONE &&
-        !is_taken(layout, found[0]) && !is_taken(layout, found[1])) {
+        !layout_uses(layout, found[0]) && !layout_uses(layout, found[1])) {
         memcpy(columns, found, sizeof found);
         return true;
     }
@@ -98,7 +104,7 @@ static void choose_op(struct layout *layout)
     size_t found[2];
     struct span value;
 
-    if (layout->is_dynamic && !is_taken(layout, KONECT_WEIGHT))
+    if (layout->is_dynamic && !layout_uses(layout, KONECT_WEIGHT))
         layout->columns[ROLE_OP] = KONECT_WEIGHT;
     if (layout->is_dynamic || layout->ends_given || layout->data.count == 0 ||
         find_free(layout, names_operations, found) != 1)
@@ -122,12 +128,15 @@ static size_t find_time(const struct layout *layout)
     const struct row *row = layout->data.count > 0 ? layout->data.first : &layout->header;
     size_t found[2], count = find_free(layout, label_is_time, found), column = first_free(layout);
 
+    if (count == 2 && is_clock(row_field(row, found[0])) != is_clock(row_field(row, found[1])))
+        return is_clock(row_field(row, found[0])) ? found[1] : found[0];
     if (count > 0)
         return count == 1 ? found[0] : NO_COLUMN;
     if (layout->sample.count == 0)
         return layout->is_konect ? KONECT_TIME : column;
     if (layout->is_konect)
-        return row->count > KONECT_TIME && !is_taken(layout, KONECT_TIME) ? KONECT_TIME : NO_COLUMN;
+        return row->count > KONECT_TIME && !layout_uses(layout, KONECT_TIME) ? KONECT_TIME
+                                                                             : NO_COLUMN;
     if (has_three_columns(row) && column < 3 &&
         !label_is_attribute(row_field(&layout->header, column)))
         return column;
@@ -149,6 +158,36 @@ static bool choose_time(struct layout *layout, const struct settings *settings, 
                      settings->step.length > 0 ? "--timeline" : "--window");
 }
 
+static bool is_bare_date(struct span field)
+{
+    return is_date(field) && !span_holds(field, ':');
+}
+
+/* A column of durations looks the same, so any label must speak of a time. */
+static void choose_clock(struct layout *layout, struct notes *notes)
+{
+    size_t date = layout->columns[ROLE_TIME], count = 0, found = NO_COLUMN;
+    const struct row *row = layout->data.first;
+
+    if (layout->data.count == 0 || !is_bare_date(row_field(row, date)))
+        return;
+    for (size_t column = row->count; column-- > 0;) {
+        if (!layout_uses(layout, column) && is_clock(row->fields[column])) {
+            found = column;
+            count++;
+        }
+    }
+
+    struct span label = row_field(&layout->header, found);
+    if (count == 1 && (label.length == 0 || label_is_clock(label)))
+        layout->clock = found;
+    else if (count > 0)
+        notes_warn(notes,
+                   "each date was taken as midnight; to use the times of day in column %zu, "
+                   "make it the only such column, and call it time",
+                   found + 1);
+}
+
 static void describe(const struct layout *layout, struct notes *notes)
 {
     notes_describe(notes, ", %s-separated", separator_name(layout->sample.separator));
@@ -161,6 +200,8 @@ static void describe(const struct layout *layout, struct notes *notes)
                            column + 1);
         else if (column != NO_COLUMN)
             notes_describe(notes, ", %s=column %zu", role_names[role], column + 1);
+        if (role == ROLE_TIME && layout->clock != NO_COLUMN)
+            notes_describe(notes, " with column %zu", layout->clock + 1);
     }
 }
 
@@ -172,6 +213,10 @@ bool layout_choose_columns(struct layout *layout, struct input *input, struct er
         choose_op(layout);
     if (!choose_time(layout, input->settings, error))
         return false;
+    layout->clock = NO_COLUMN;
+    /* Between blanks, the time of day follows its date without a label or a column of its own. */
+    if (layout->sample.separator != ' ')
+        choose_clock(layout, &input->notes);
     if (layout->sample.count > 0)
         describe(layout, &input->notes);
     return true;

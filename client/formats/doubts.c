@@ -1,4 +1,5 @@
-/* Signs, across the rows of a sample, that a table is not the plain edge list it was taken for. */
+/* Signs, across the rows of a sample, that a table is not the plain edge list it was taken for.
+ * These are strong enough to refuse it. */
 #include "client/formats/labels.h"
 #include "client/formats/layout.h"
 
@@ -9,11 +10,6 @@
 static bool is_op_word(struct span field)
 {
     return !is_numeral(field) && op_parse(field) != 0;
-}
-
-static bool is_bit(struct span field)
-{
-    return field.length == 1 && span_opens_with(field, "01");
 }
 
 /* Such as "->" or "--". */
@@ -71,6 +67,8 @@ static const char *doubt_first_columns(struct rows rows)
 {
     if (rows_all(rows, 1, is_connector))
         return "column 2 holds only signs";
+    if (rows.count >= 2 && rows_all(rows, 0, op_is_suggested))
+        return "column 1 looks like operations, which must be written add and remove, or + and -";
     if (holds_times(rows, 0) || holds_times(rows, 1))
         return "one of the first two columns looks like a time";
     if (rows.count >= 2 && rows_all(rows, 0, is_compact_date) != rows_all(rows, 1, is_compact_date))
@@ -99,60 +97,43 @@ static size_t find_unused_ops(const struct layout *layout)
     return NO_COLUMN;
 }
 
-/* A list sorted by its first vertex starts with 0 and 1 too, but never goes back. */
-static bool looks_like_seq(struct rows rows)
+static bool is_matrix_cell(struct span field)
 {
-    return rows.first->count == 3 && rows_all(rows, 0, is_bit) && rows_all(rows, 2, is_numeral) &&
-           (!rows_ascend(rows, 0, false) ||
-            (rows.count == SAMPLE_MAX_ROWS && !rows_ascend(rows, 1, false)));
+    return field.length <= 1 || is_numeral(field);
 }
 
-/* The first of three numbers may count the rows, or be a clock that has passed every vertex. A
- * weighted list that is sorted can look the same, unless it is a path. */
-static bool may_lead_with_counter(struct rows rows)
+/* Whether the row's labels head the rows below it, in the same order. R leaves out the corner. */
+static bool heads_matrix(const struct row *row, struct rows below)
 {
-    bool counts = true, outruns = true, is_path = true;
-    uint64_t first = 0, numbers[3];
+    size_t corner = !span_equals(row->fields[0], below.first->fields[0]);
+    size_t labels = row_width(row) - corner;
+    size_t count = labels < below.count ? labels : below.count;
 
-    for (size_t i = 0; i < rows.count; i++) {
-        for (size_t column = 0; column < 3; column++)
-            if (!span_to_number(row_field(&rows.first[i], column), &numbers[column]))
-                return false;
-        first = i == 0 ? numbers[0] : first;
-        counts = counts && first <= 1 && numbers[0] == first + i;
-        outruns = outruns && first > numbers[1] && first > numbers[2];
-        is_path = is_path && numbers[1] == numbers[0] + 1;
+    if (count < 3 || (is_value(row->fields[corner]) && row->fields[0].length > 0))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (!span_equals(row->fields[corner + i], below.first[i].fields[0]) ||
+            row_count_fields(&below.first[i], is_matrix_cell) + 1 < below.first[i].count ||
+            below.first[i].count != labels + 1)
+            return false;
+    return true;
+}
+
+bool layout_check_shape(const struct layout *layout, struct input *input, struct error *error)
+{
+    const struct sample *sample = &layout->sample;
+
+    if (input->settings->columns[ROLE_U].name.length > 0)
+        return true;
+    for (size_t i = 0; i + 1 < sample->count; i++) {
+        if (heads_matrix(&sample->rows[i], sample_from(sample, i + 1))) {
+            input->fault_line = sample->rows[i].line;
+            return error_set(error, ERROR_MALFORMED,
+                             "this row heads an adjacency matrix; export a row for each edge, or "
+                             "give --columns u=A,v=B if the file has that");
+        }
     }
-    return rows.count >= 4 && !is_path && (counts || (outruns && rows_ascend(rows, 0, false)));
-}
-
-/* Whether the first two of several columns were chosen for no better reason than their place. */
-static bool takes_first_columns(const struct layout *layout)
-{
-    return layout->header.count == 0 && !layout->ends_given && layout->columns[ROLE_U] == 0 &&
-           layout->columns[ROLE_V] == 1 && row_width(layout->data.first) > 2;
-}
-
-static void warn_of_other_readings(const struct layout *layout, struct input *input)
-{
-    struct span u = row_field(&layout->header, layout->columns[ROLE_U]);
-    struct span v = row_field(&layout->header, layout->columns[ROLE_V]);
-
-    if (!input->settings->bipartite && label_is_item(u) != label_is_item(v) &&
-        rows_all(layout->data, layout->columns[ROLE_U], is_numeral) &&
-        rows_all(layout->data, layout->columns[ROLE_V], is_numeral))
-        notes_warn(&input->notes,
-                   "the same number under \"%.*s\" and \"%.*s\" was read as one vertex; "
-                   "--bipartite keeps them apart",
-                   SPAN_SHOWN(u), SPAN_SHOWN(v));
-    if (!takes_first_columns(layout))
-        return;
-    if (may_lead_with_counter(layout->data))
-        notes_warn(&input->notes, "column 1 was read as a vertex; if it is a row number or a time, "
-                                  "give --columns u=2,v=3");
-    if (looks_like_seq(layout->data))
-        notes_warn(&input->notes, "column 1 starts with nothing but 0 and 1; if they mean delete "
-                                  "and insert, give --columns op=1,u=2,v=3");
+    return true;
 }
 
 bool layout_check_columns(const struct layout *layout, struct input *input, struct error *error)
@@ -163,20 +144,14 @@ bool layout_check_columns(const struct layout *layout, struct input *input, stru
     if (layout->data.count == 0 || layout->is_konect)
         return true;
     ops = layout->columns[ROLE_OP] == NO_COLUMN ? find_unused_ops(layout) : NO_COLUMN;
-    if (ops != NO_COLUMN && row_width(layout->data.first) > 2) {
-        if (!layout->ends_given)
-            return error_set(error, ERROR_MALFORMED,
-                             "column %zu looks like operations; give --columns u=A,v=B,op=%zu, "
-                             "or leave op out to insert every row",
-                             ops + 1, ops + 1);
-        notes_warn(&input->notes,
-                   "every row was inserted; to apply the operations in column %zu, add op=%zu to "
-                   "--columns",
-                   ops + 1, ops + 1);
-    }
-    if (takes_first_columns(layout))
+    if (ops != NO_COLUMN && row_width(layout->data.first) > 2 && !layout->ends_given)
+        return error_set(error, ERROR_MALFORMED,
+                         "column %zu looks like operations; give --columns u=A,v=B,op=%zu, or "
+                         "leave op out to insert every row",
+                         ops + 1, ops + 1);
+    if (layout_takes_first_columns(layout))
         doubt = doubt_first_columns(layout->data);
-    warn_of_other_readings(layout, input);
+    layout_warn_of_other_readings(layout, input);
     return doubt == NULL ||
            error_set(error, ERROR_MALFORMED,
                      "%s; say which columns hold the vertices with --columns u=A,v=B", doubt);

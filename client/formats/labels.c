@@ -14,6 +14,13 @@
     "mentee student teacher tutor worker employee manager buyer seller customer donor "            \
     "recipient sender receiver caller callee parent child partner opponent origin destination "    \
     "left right head tail first second start end col column"
+#define COUNTERPARTS                                                                               \
+    "user person player team rider driver passenger courier caller callee buyer seller customer "  \
+    "mentor mentee student teacher tutor worker employee donor recipient"
+#define DIRECTIONS "source target src dst dest destination from to origin"
+#define UNITS                                                                                      \
+    "ms msec millis milliseconds us usec micros microseconds ns nanos nanoseconds min mins "       \
+    "minutes hours days"
 #define CALENDAR "date day year month week"
 #define TIMES "time timestamp datetime ts t when epoch unixtime created " CALENDAR
 #define ATTRIBUTES                                                                                 \
@@ -186,9 +193,33 @@ bool label_is_calendar(struct span label)
     return has_word(label, CALENDAR);
 }
 
+bool label_is_clock(struct span label)
+{
+    return has_word(label, "time hour clock");
+}
+
+bool label_names_unit(struct span label)
+{
+    return has_word(label, UNITS);
+}
+
+bool label_is_party(struct span label)
+{
+    return has_word(label, COUNTERPARTS) && !has_word(label, DIRECTIONS " " ATTRIBUTES);
+}
+
 bool label_is_item(struct span label)
 {
     return has_word(label, ITEMS);
+}
+
+bool op_is_suggested(struct span text)
+{
+    return span_is_one_of(text,
+                          "add added ins insert inserted create created remove removed rm del "
+                          "delete deleted drop dropped follow followed unfollow unfollowed "
+                          "unfriend connect connected disconnect disconnected link unlink "
+                          "join leave");
 }
 
 enum matchd_kind op_parse(struct span text)

@@ -18,11 +18,15 @@ struct layout {
     struct rows data;
 
     size_t columns[ROLE_COUNT]; /* from 0 */
+    size_t clock;               /* the time of day, if it stands apart from its date */
     bool ends_given;            /* --columns gave both u and v */
 };
 
 /* Fills the sample, with the separator that fits it best. */
 bool layout_choose_separator(struct layout *layout, struct input *input, struct error *error);
+
+/* Refuses a table that has no row for each edge. */
+bool layout_check_shape(const struct layout *layout, struct input *input, struct error *error);
 
 /* Sets the header, the titles and the data. It may wait, as a format's `begin` does. */
 enum reader_status layout_find_header(struct layout *layout, struct input *input,
@@ -32,6 +36,13 @@ bool layout_choose_columns(struct layout *layout, struct input *input, struct er
 
 /* Looks for signs that the columns do not hold what they were taken for. */
 bool layout_check_columns(const struct layout *layout, struct input *input, struct error *error);
+void layout_warn_of_other_readings(const struct layout *layout, struct input *input);
+
+/* Whether the column has a role. */
+bool layout_uses(const struct layout *layout, size_t column);
+
+/* Whether the first two of several columns were chosen for no better reason than their place. */
+bool layout_takes_first_columns(const struct layout *layout);
 
 /* Whether the sample has a header that is beyond doubt under its separator. */
 bool sample_has_sure_header(const struct sample *sample, const struct settings *settings);

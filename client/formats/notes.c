@@ -46,6 +46,7 @@ struct reader_summary notes_summarize(const struct notes *notes)
         [IGNORED_REPEATED_HEADER] = "repeating the header",
         [IGNORED_EMPTY_VERTEX] = "with an empty vertex",
         [IGNORED_COMMENT] = "commented out",
+        [IGNORED_RULE] = "drawing a line",
     };
     struct reader_summary summary = {.description = notes->description};
 

@@ -81,7 +81,6 @@ static bool read_sample(struct input *input)
     struct span line;
 
     do {
-
         while (lines->number < input->settings->skip_lines && lines_take(lines, &line))
             continue;
         input->seen_enough = lines->ended || is_sample_full(lines);
@@ -143,20 +142,46 @@ static void describe_storage(struct input *input)
         notes_describe(&input->notes, ", gzip");
 }
 
+static bool is_below(const struct matchd_vertex *vertex, uint32_t bound)
+{
+    return vertex->text == NULL && vertex->number < bound;
+}
+
+/* Cuts the records off before the first insertion, from `from` on, that passes the bound. */
+static bool check_bound(struct records *records, size_t from, uint32_t bound, struct error *error)
+{
+    for (size_t i = from; i < records->count && bound > 0; i++) {
+        const struct matchd_operation *operation = &records->operations[i];
+
+        if (operation->kind == MATCHD_INSERT &&
+            !(is_below(&operation->u, bound) && is_below(&operation->v, bound))) {
+            records->count = i;
+            return error_set(error, ERROR_INVALID,
+                             "both vertices must be numbers below --vertex-bound %" PRIu32, bound);
+        }
+    }
+    return true;
+}
+
 static void parse_lines(struct parser *parser)
 {
     const struct format *format = parser->format;
     struct lines *lines = &parser->input.lines;
+    uint32_t bound = parser->input.settings->vertex_bound;
     struct span line;
 
     for (;;) {
-        if (format->scan != NULL)
+        /* The fast path does not tell which line gave which record. */
+        if (format->scan != NULL && bound == 0)
             format->scan(parser->state, lines, &parser->records);
         if (records_full(&parser->records) ||
             !(format->in_pieces ? lines_take_piece(lines, &line) : lines_take(lines, &line)))
             return;
+
+        size_t before = parser->records.count;
         if (!format->parse(parser->state, &parser->input, line, &parser->records,
-                           &parser->failure)) {
+                           &parser->failure) ||
+            !check_bound(&parser->records, before, bound, &parser->failure)) {
             fail(parser, lines->number);
             return;
         }

@@ -21,6 +21,7 @@ struct reader_options {
     const char *dynamic;    /* --dynamic yes|no: whether KONECT's -1 deletes */
     const char *window;     /* --window W */
     const char *step;       /* --step S: the step of the timeline; by default the window */
+    uint32_t vertex_bound;  /* --vertex-bound N, or 0 */
     bool bipartite;         /* --bipartite */
     bool timeline;          /* --timeline is given: put a count in the stream at each step */
 };

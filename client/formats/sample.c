@@ -74,6 +74,11 @@ bool is_word(struct span field)
     return field.length > 0 && !is_value(field);
 }
 
+bool is_bit(struct span field)
+{
+    return field.length == 1 && span_opens_with(field, "01");
+}
+
 size_t row_count_fields(const struct row *row, field_test *test)
 {
     size_t count = 0;

@@ -40,6 +40,7 @@ typedef bool field_test(struct span field);
 bool is_value(struct span field);
 /* Anything else that is not empty. */
 bool is_word(struct span field);
+bool is_bit(struct span field);
 
 size_t row_count_fields(const struct row *row, field_test *test);
 size_t rows_count_fields(struct rows rows, size_t column, field_test *test);

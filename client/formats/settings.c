@@ -168,6 +168,7 @@ bool settings_parse(const struct reader_options *options, struct settings *setti
 {
     *settings = (struct settings){
         .encoding = options->encoding,
+        .vertex_bound = options->vertex_bound,
         .bipartite = options->bipartite,
         .table_flag = find_table_flag(options),
     };

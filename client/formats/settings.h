@@ -43,6 +43,7 @@ struct settings {
     enum answer dynamic;
     struct duration window;
     struct duration step;
+    uint32_t vertex_bound; /* 0 for none */
     bool bipartite;
     const char *table_flag; /* one of the flags given that suit only edge lists, if any */
 };

@@ -11,6 +11,7 @@
 struct table {
     struct splitter splitter;
     size_t columns[ROLE_COUNT];
+    size_t clock;
     size_t needed; /* fields in a row */
     struct vertex_column ends[2];
     struct time_column time;
@@ -57,13 +58,19 @@ static void note_possible_counts(struct table *table, const struct layout *layou
         table->counts_line = first->line;
 }
 
+static struct time_column describe_times(struct span label)
+{
+    return (struct time_column){.is_calendar = label_is_calendar(label),
+                                .has_other_unit = label_names_unit(label)};
+}
+
 static bool adopt(struct table *table, const struct layout *layout, struct error *error)
 {
     memcpy(table->columns, layout->columns, sizeof table->columns);
     table->splitter.separator = layout->sample.separator;
     table->has_header = layout->header.count > 0;
-    table->time.is_calendar =
-        label_is_calendar(row_field(&layout->header, table->columns[ROLE_TIME]));
+    table->clock = layout->clock;
+    table->time = describe_times(row_field(&layout->header, table->columns[ROLE_TIME]));
     for (size_t role = 0; role < ROLE_COUNT; role++)
         if (table->columns[role] != NO_COLUMN && table->columns[role] >= table->needed)
             table->needed = table->columns[role] + 1;
@@ -89,21 +96,40 @@ static bool adopt(struct table *table, const struct layout *layout, struct error
     return true;
 }
 
+/* A comment with no blank after its mark may be a row whose first vertex is a hashtag. */
+static void note_comment(struct span line, char separator, bool within_table, struct input *input)
+{
+    bool is_tight = line.length > 1 && !is_blank(line.text[1]);
+    bool has_fields = separator != ' ' && span_holds(line, separator);
+
+    input->notes.ignored[IGNORED_COMMENT] += is_tight && (within_table || has_fields);
+    if (is_tight && has_fields)
+        notes_warn(&input->notes,
+                   "line %" PRIu64 " was read as a comment; if it is an edge, put its first "
+                   "vertex in double quotes",
+                   input->lines.number);
+}
+
 /* Takes the lines above the data, so that `parse` sees none of them. */
 static void skip_to_data(const struct layout *layout, struct input *input)
 {
     uint64_t last = layout->data.count > 0 ? layout->data.first->line - 1 : layout->header.line;
     struct span line;
 
-    while (input->lines.number < last && lines_take(&input->lines, &line))
-        continue;
+    while (input->lines.number < last && lines_take(&input->lines, &line)) {
+        bool below_header = layout->header.count > 0 && input->lines.number > layout->header.line;
+
+        if (line_is_comment(line) && (below_header || layout->header.count == 0))
+            note_comment(line, layout->sample.separator, below_header, input);
+    }
     input->notes.ignored[IGNORED_TITLE] = layout->titles;
 }
 
 static enum reader_status lay_out(struct table *table, struct layout *layout, struct input *input,
                                   struct error *error)
 {
-    enum reader_status status = ready_if(layout_choose_separator(layout, input, error));
+    enum reader_status status = ready_if(layout_choose_separator(layout, input, error) &&
+                                         layout_check_shape(layout, input, error));
 
     if (status == READER_READY)
         status = layout_find_header(layout, input, error);
@@ -195,18 +221,38 @@ static bool read_kind(const struct table *table, const struct row *row, enum mat
                      SPAN_SHOWN(op));
 }
 
+/* Puts the time of day after its date. Between blanks, "PM" and a zone are further fields. */
+static struct span join_time(const struct table *table, const struct row *row,
+                             char text[MOMENT_TEXT_SIZE])
+{
+    bool by_blanks = table->splitter.separator == ' ';
+    size_t first = by_blanks ? table->columns[ROLE_TIME] + 1 : table->clock;
+    struct span time = row->fields[table->columns[ROLE_TIME]];
+    size_t length = time.length;
+
+    if (length >= MOMENT_TEXT_SIZE || !is_clock(row_field(row, first)))
+        return time;
+    memcpy(text, time.text, length);
+    for (size_t column = first; column <= first + (by_blanks ? 2 : 0); column++) {
+        struct span piece = row_field(row, column);
+
+        if (piece.length == 0 || length + 1 + piece.length > MOMENT_TEXT_SIZE)
+            break;
+        text[length++] = ' ';
+        memcpy(text + length, piece.text, piece.length);
+        length += piece.length;
+        if (!by_blanks || is_date((struct span){text, length}))
+            time = (struct span){text, length};
+    }
+    return time;
+}
+
 static bool read_time(struct table *table, const struct row *row, struct input *input,
                       decimal *time, struct error *error)
 {
-    size_t column = table->columns[ROLE_TIME];
-    struct span field = row->fields[column], last = field;
+    char text[MOMENT_TEXT_SIZE];
 
-    /* Between blanks, the time of day and its zone are fields of their own. */
-    if (table->splitter.separator == ' ' && !row->quoted && is_clock(row_field(row, column + 1)))
-        for (size_t next = column + 1; next < row->count && next <= column + 3; next++)
-            if (is_date(span_between(field.text, span_end(row->fields[next]))))
-                last = row->fields[next];
-    return cell_to_time(span_between(field.text, span_end(last)), &table->time, input, time, error);
+    return cell_to_time(join_time(table, row, text), &table->time, input, time, error);
 }
 
 static bool read_record(struct table *table, const struct row *row, struct input *input,
@@ -229,6 +275,16 @@ static bool read_record(struct table *table, const struct row *row, struct input
     return true;
 }
 
+/* As under the header of a Markdown table. */
+static bool is_rule(struct span field)
+{
+    if (field.length < 3)
+        return false;
+    while (span_take(&field, "-:"))
+        continue;
+    return field.length == 0;
+}
+
 static bool read_row(struct table *table, const struct row *row, struct input *input,
                      struct records *records, struct error *error)
 {
@@ -246,6 +302,10 @@ static bool read_row(struct table *table, const struct row *row, struct input *i
             table->rows == 0 ? "; see --separator, --columns and --skip-lines" : "");
     if (u.length == 0 || v.length == 0) {
         input->notes.ignored[IGNORED_EMPTY_VERTEX]++;
+        return true;
+    }
+    if (is_rule(u) && is_rule(v)) {
+        input->notes.ignored[IGNORED_RULE]++;
         return true;
     }
     if (span_equals(u, table->labels[0]) && span_equals(v, table->labels[1]) && is_word(u)) {
@@ -267,8 +327,7 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
     struct splitter *splitter = &table->splitter;
 
     if (!splitter->unfinished && line_is_comment(line)) {
-        /* It may be a row whose first vertex is a hashtag. */
-        input->notes.ignored[IGNORED_COMMENT] += line.length > 1 && !is_blank(line.text[1]);
+        note_comment(line, splitter->separator, true, input);
         return true;
     }
     if (splitter_feed(splitter, line, input->lines.number, error) &&

@@ -182,6 +182,32 @@ static void random_contacts_give_what_a_model_does(void **state)
     }
 }
 
+static void a_time_of_day_in_its_own_column_joins_its_date(void **state)
+{
+    static const struct example examples[] = {
+        {"from,to,date,hour\na,b,2024-01-01,09:00\nc,d,2024-01-01,15:00\n", "+ a b; - a b; + c d",
+         .summary = "time=date (column 3) with column 4", .flags = "--window 1h"},
+        {"time,from,to,date\n9:00 AM,a,b,2024-01-01\n3:00 PM,c,d,2024-01-01\n",
+         "+ a b; - a b; + c d", .flags = "--window 1h"},
+        {"\"a\" b 2024-01-01  09:00\n\"c\" d 2024-01-01  15:00\n", "+ a b; - a b; + c d",
+         .flags = "--window 1h --header no"},
+        {"from,to,date,duration\na,b,2024-01-01,01:00\nc,d,2024-01-01,05:00\n", "+ a b; + c d",
+         .summary = "warning: each date was taken as midnight", .flags = "--window 1h"},
+    };
+
+    CHECK_EXAMPLES(examples);
+}
+
+static void a_suffix_is_refused_where_the_label_names_another_unit(void **state)
+{
+    static const struct example examples[] = {
+        {"from,to,time_ms\na,b,1000\n", NULL, "does not look like seconds", .flags = "--window 1m"},
+        {"from,to,time_ms\na,b,1000\nc,d,5000\n", "+ a b; + c d", .flags = "--window 60000"},
+    };
+
+    CHECK_EXAMPLES(examples);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -191,6 +217,8 @@ int main(void)
         cmocka_unit_test(the_column_and_the_unit_of_time_must_be_clear),
         cmocka_unit_test(a_timeline_counts_at_each_step_and_at_the_end),
         cmocka_unit_test(random_contacts_give_what_a_model_does),
+        cmocka_unit_test(a_time_of_day_in_its_own_column_joins_its_date),
+        cmocka_unit_test(a_suffix_is_refused_where_the_label_names_another_unit),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
