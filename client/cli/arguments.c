@@ -133,6 +133,8 @@ static bool check_combination(const struct command *command, const struct option
 {
     if (options->dot && options->json)
         return error_set(error, ERROR_INVALID, "give --dot or --json, not both");
+    if (options->json && options->timeline != NULL && strcmp(options->timeline, "-") == 0)
+        return error_set(error, ERROR_INVALID, "a timeline is CSV; with --json, give it a file");
     if ((command->groups & GROUP_RESULTS) && options->time_limit_ms != 0 && !options->maximize)
         return error_set(error, ERROR_INVALID, "--time-limit needs --maximize");
     return reader_check_options(&options->reader, error);
@@ -146,6 +148,7 @@ bool arguments_parse(char **words, const struct command **command, struct option
     *options = (struct options){.arguments = words, .settings.size = sizeof options->settings};
     bool taken = take_words(&parser, error);
     *command = parser.command;
+    options->reader.vertex_bound = options->settings.vertex_bound;
     options->reader.timeline = options->timeline != NULL;
     if (!taken || *command == NULL || options->help || options->version)
         return taken;

@@ -46,7 +46,7 @@ _matchctl_candidates() {
     --separator) printf '%s\n' blank tab comma semicolon bar ;;
     --header | --dynamic) printf '%s\n' yes no ;;
     --date-order) printf '%s\n' dmy mdy ;;
-    --linger | --retry) echo off ;;
+    --linger | --max-block | --retry) echo off ;;
     --encoding) printf '%s\n' utf-8 utf-16le utf-16be windows-1252 iso-8859-1 ;;
     esac 2>/dev/null
 }

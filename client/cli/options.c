@@ -39,7 +39,7 @@ const struct option_entry option_table[] = {
             "lookahead (the default), paper or paper-matrix")},
     {OPTION(SETTINGS, "vertex-bound", "N", count, settings.vertex_bound,
             "all vertices are numbers below N")},
-    {OPTION(SETTINGS, "max-block", "N", count, settings.max_block,
+    {OPTION(SETTINGS, "max-block", "N|off", cap, settings.max_block,
             "the most updates in one phase")},
     {OPTION(SETTINGS, "linger", "MS|off", linger, settings,
             "how long a query waits for its block to fill")},

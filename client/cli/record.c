@@ -25,9 +25,11 @@ static json_t *add_limit(json_t *record, const char *key, bool applies, uint32_t
 
 static json_t *add_settings(json_t *record, const struct matchd_settings *settings)
 {
+    bool caps_blocks = settings->max_block > 0 && settings->max_block < UINT32_MAX;
+
     record = record_add(record, "matcher", json_string(values_matcher_name(settings->matcher)));
     record = add_limit(record, "vertex_bound", settings->vertex_bound > 0, settings->vertex_bound);
-    record = add_limit(record, "max_block", settings->max_block > 0, settings->max_block);
+    record = add_limit(record, "max_block", caps_blocks, settings->max_block);
     record =
         add_limit(record, "linger_ms", settings->linger == MATCHD_SWITCH_ON, settings->linger_ms);
     return record_add(record, "improve", json_boolean(settings->improve == MATCHD_SWITCH_ON));

@@ -12,8 +12,19 @@
 struct shell {
     struct connection connection;
     struct prompt *prompt;
+    bool session_open;
     bool quitting;
 };
+
+/* Put off while the session is missing, since only a write may create it. */
+static bool open_session(struct shell *shell, bool create, struct error *error)
+{
+    struct matchd_session_options session = {.create = create};
+
+    if (!shell->session_open)
+        shell->session_open = connection_open(&shell->connection, session, error);
+    return shell->session_open;
+}
 
 static bool ask(struct connection *connection, struct matchd_vertex vertex, struct error *error)
 {
@@ -31,9 +42,9 @@ static bool ask(struct connection *connection, struct matchd_vertex vertex, stru
     return true;
 }
 
-static bool take_operation(struct connection *connection, char *line, size_t length,
-                           struct error *error)
+static bool take_operation(struct shell *shell, char *line, size_t length, struct error *error)
 {
+    struct connection *connection = &shell->connection;
     struct matchd_operation operation;
     size_t count;
 
@@ -41,6 +52,8 @@ static bool take_operation(struct connection *connection, char *line, size_t len
         return false;
     if (count == 0)
         return true;
+    if (!open_session(shell, operation.kind != MATCHD_ASK && operation.kind != MATCHD_FLUSH, error))
+        return false;
     if (operation.kind == MATCHD_ASK)
         return ask(connection, operation.u, error);
     if (operation.kind == MATCHD_FLUSH)
@@ -67,7 +80,23 @@ static bool take_command(struct shell *shell, char *line, struct error *error)
                          "the shell has no \"%s\"; type + U V, - U V, x V, ? V, or help", word);
     if (line != NULL)
         return error_set(error, ERROR_INVALID, "in the shell, %s takes nothing after it", word);
+    if (command->request != request_sessions && !open_session(shell, false, error))
+        return false;
     return command->request(&shell->connection, error);
+}
+
+/* Turns a command such as "insert", at the start of the text, into its sign. */
+static void abbreviate(char *text)
+{
+    static const char *const words[] = {"insert", "delete", "remove", "mate"};
+    size_t length = strcspn(text, " \t");
+
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+        if (length == strlen(words[i]) && memcmp(text, words[i], length) == 0) {
+            memset(text, ' ', length);
+            text[0] = "+-x?"[i];
+        }
+    }
 }
 
 static bool take_line(struct shell *shell, char *line, size_t length, struct error *error)
@@ -77,9 +106,10 @@ static bool take_line(struct shell *shell, char *line, size_t length, struct err
 
     /* An operation starts with a single character, and a command with a word. */
     char *start = line + strspn(line, " \t");
+    abbreviate(start);
     if (isalpha((unsigned char)start[0]) && isalpha((unsigned char)start[1]))
         return take_command(shell, start, error);
-    return take_operation(&shell->connection, line, length, error);
+    return take_operation(shell, line, length, error);
 }
 
 static bool converse(struct shell *shell, struct error *error)
@@ -114,10 +144,7 @@ static bool begin(struct shell *shell, struct error *error)
 
     if (!connection_connect(connection, error))
         return false;
-
-    const struct matchd_server *server = matchd_get_server(connection->client);
-    struct matchd_session_options session = {.create = !server->read_only};
-    if (!connection_open(connection, session, error))
+    if (!open_session(shell, false, error) && connection->failure.code != MATCHD_ERROR_NO_SESSION)
         return false;
     shell->prompt = prompt_open(connection_session(connection), error);
     if (shell->prompt == NULL)

@@ -75,13 +75,19 @@ bool values_count(void *member, const char *value, struct error *error)
            expected("a whole number from 1 to 4294967295", value, error);
 }
 
-/* Negative if the text is no duration. */
-static double parse_milliseconds(const char *value)
+bool values_cap(void *member, const char *value, struct error *error)
 {
-    static const struct {
+    *(uint32_t *)member = UINT32_MAX;
+    return strcmp(value, "off") == 0 || values_count(member, value, error);
+}
+
+/* Negative if the text is no duration. A number without a suffix counts in `bare_unit`. */
+static double parse_milliseconds(const char *value, double bare_unit)
+{
+    const struct {
         const char *suffix;
         double milliseconds;
-    } units[] = {{"", 1e3}, {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
+    } units[] = {{"", bare_unit}, {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
     size_t digits = strspn(value, "0123456789.");
     char *suffix;
     double number = strtod(value, &suffix);
@@ -96,7 +102,7 @@ static double parse_milliseconds(const char *value)
 
 bool values_duration(void *member, const char *value, struct error *error)
 {
-    double milliseconds = strcmp(value, "off") == 0 ? 0 : parse_milliseconds(value);
+    double milliseconds = strcmp(value, "off") == 0 ? 0 : parse_milliseconds(value, 1e3);
     int32_t *duration = member;
 
     if (milliseconds < 0 || milliseconds >= INT32_MAX)
@@ -131,8 +137,12 @@ const char *values_matcher_name(enum matchd_matcher matcher)
 bool values_linger(void *member, const char *value, struct error *error)
 {
     struct matchd_settings *settings = member;
+    bool is_off = strcmp(value, "off") == 0;
+    double milliseconds = is_off ? 0 : parse_milliseconds(value, 1);
 
-    settings->linger = strcmp(value, "off") == 0 ? MATCHD_SWITCH_OFF : MATCHD_SWITCH_ON;
-    return settings->linger == MATCHD_SWITCH_OFF || parse_whole(value, &settings->linger_ms) ||
-           expected("a whole number of milliseconds, or off", value, error);
+    settings->linger = is_off ? MATCHD_SWITCH_OFF : MATCHD_SWITCH_ON;
+    if (milliseconds < 0 || milliseconds > UINT32_MAX)
+        return expected("a time such as 2s, a number of milliseconds, or off", value, error);
+    settings->linger_ms = (uint32_t)milliseconds;
+    return true;
 }

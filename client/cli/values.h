@@ -15,6 +15,7 @@ values_parser values_text;     /* const char * */
 values_parser values_address;  /* const char * */
 values_parser values_session;  /* const char * */
 values_parser values_count;    /* uint32_t, at least 1 */
+values_parser values_cap;      /* the same, or UINT32_MAX for "off" */
 values_parser values_duration; /* int32_t milliseconds; MATCHD_OFF for "0" and "off" */
 values_parser values_matcher;  /* enum matchd_matcher */
 values_parser values_linger;   /* struct matchd_settings */

@@ -177,7 +177,7 @@ struct matchd_settings {
     size_t size;
     enum matchd_matcher matcher; /* fixed when the session is created */
     uint32_t vertex_bound;       /* vertices are numbers below this; fixed likewise */
-    uint32_t max_block;          /* the most updates in one phase */
+    uint32_t max_block;          /* the most updates in one phase; UINT32_MAX lifts the limit */
     enum matchd_switch improve;
     enum matchd_switch linger;
     uint32_t linger_ms; /* counts when `linger` is on */

@@ -122,6 +122,8 @@ static void settings_are_kept_changed_or_refused(void **state)
     user_gets_json(*state, "matchctl stats --json",
                    "{'improve':true, 'max_block':9, 'linger_ms':null}");
     user_gets_json(*state, SEND_TRIO " --no-improve --json", "{'improve':false, 'max_block':9}");
+    user_gets_json(*state, SEND_TRIO " --max-block off --linger 2s --json",
+                   "{'max_block':null, 'block':1024, 'linger_ms':2000}");
     user_is_told(*state, SEND_TRIO " --matcher paper", 1,
                  ARGUMENTS("see --session", "nothing was applied"));
     user_sees(*state,
@@ -140,15 +142,17 @@ static void send_says_how_much_was_applied(void **state)
                  "matchctl send g",
                  1, ARGUMENTS("g:50001: ", "50,000 operations were applied"));
     user_gets_json(*state, "matchctl stats --json", "{'edges':50000, 'pending':0}");
-    user_is_told(*state, "echo '+ 1 7' | matchctl send - --session small --vertex-bound 5", 1,
-                 ARGUMENTS("0 operations were applied"));
+    user_is_told(*state,
+                 "printf '+ 1 3\\n+ 1 7\\n' >g; matchctl send g --session s --vertex-bound 5", 1,
+                 ARGUMENTS("g:2: ", "--vertex-bound 5", "1 operation was applied"));
+    user_is_told(*state, "matchctl send g --session s", 1, ARGUMENTS("0 operations were applied"));
 }
 
 static void a_refusal_follows_the_answers_before_it(void **state)
 {
     user_is_told(*state,
                  "(echo '+ 1 2'; echo '? 1'; seq 300000 | sed 's/.*/+ 3 4/'; echo '+ 1 7') >g;"
-                 "matchctl send g --vertex-bound 5 --linger off",
+                 "matchctl remove 0 --vertex-bound 5 && matchctl send g --linger off",
                  1, ARGUMENTS("1\t2\nmatchctl: ", "were applied"));
 }
 
@@ -163,6 +167,15 @@ static void a_script_drives_the_shell(void **state)
     user_is_told(*state, "printf '!\\ndrop\\n' | matchctl shell", 1,
                  ARGUMENTS("stdin:2: ", "no \"drop\""));
     user_is_told(*state, "head -c 9000 /dev/zero | matchctl shell", 1, ARGUMENTS("longer than"));
+}
+
+static void the_shell_creates_a_session_only_by_writing(void **state)
+{
+    user_is_told(*state, "echo '? a' | matchctl shell", 1, ARGUMENTS("stdin:1: ", "creates one"));
+    user_is_told(*state, "echo pairs | matchctl shell", 1, ARGUMENTS("stdin:1: ", "creates one"));
+    user_sees(*state, "echo sessions | matchctl shell", "");
+    user_sees(*state, "printf 'insert a b\\nmate a\\ndelete a b\\nmate b' | matchctl shell",
+              "a\tb\nb\t\n");
 }
 
 static void an_absent_or_frozen_daemon_gets_advice(void **state)
@@ -225,6 +238,7 @@ int main(void)
         DAEMON_TEST(send_says_how_much_was_applied),
         DAEMON_TEST(a_refusal_follows_the_answers_before_it),
         DAEMON_TEST(a_script_drives_the_shell),
+        DAEMON_TEST(the_shell_creates_a_session_only_by_writing),
         USER_TEST(an_absent_or_frozen_daemon_gets_advice),
         USER_TEST(tokens_come_from_a_variable_or_a_file),
         USER_TEST(tls_needs_a_trusted_certificate),

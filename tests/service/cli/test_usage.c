@@ -141,6 +141,7 @@ static void wrong_usage_is_explained(void **state)
         {"stats --dot", "stats does not take --dot"},
         {"--session s run f", "use send"},
         {"pairs --dot --json", "not both"},
+        {"run f --json --window 1 --timeline -", "give it a file"},
         {"run f --time-limit 1", "needs --maximize"},
         {"run f --matcher greedy", "lookahead, paper or paper-matrix"},
         {"run f --max-block 0", "--max-block: expected a whole number"},
