@@ -7,16 +7,18 @@
 /* Bounds the time that a small write can spend in a group with large ones. */
 #define LARGEST_GROUP ((size_t)16 << 20)
 
-#define SYNC_PERIOD CLOCK_SECOND
+/* Between periodic syncs, and between probes of a store that has failed. */
+#define PERIOD CLOCK_SECOND
 
 struct committer {
     struct heap *heap;
     struct store *store;
     struct registry_figures *figures;
     struct pool *pool;
-    struct event *start;      /* lets the requests of one turn of the loop share a commit */
-    struct event *sync_timer; /* NULL when every commit syncs */
-    bool sync_is_due;
+    struct event *start; /* lets the requests of one turn of the loop share a commit */
+    struct event *timer;
+    bool sync_always;
+    bool period_is_over;
     struct entry *first_waiting;
     struct entry *last_waiting;
 
@@ -25,6 +27,7 @@ struct committer {
     bool busy;
     struct entry *group;
     bool syncs;
+    bool probes; /* in place of a commit, so that the daemon recovers without a writer */
     bool wrote;
     bool succeeded;
     uint64_t duration;
@@ -85,9 +88,12 @@ static void run_commit(void *context)
     struct committer *committer = context;
     uint64_t start = clock_now();
 
-    committer->succeeded =
-        (!committer->syncs || store_sync(committer->store, &committer->failure)) &&
-        commit_group(committer);
+    if (committer->probes)
+        committer->succeeded = store_probe(committer->store, &committer->failure);
+    else
+        committer->succeeded =
+            (!committer->syncs || store_sync(committer->store, &committer->failure)) &&
+            commit_group(committer);
     committer->duration = clock_now() - start;
 }
 
@@ -129,7 +135,7 @@ static void note_success(struct committer *committer)
 {
     if (committer->wrote || committer->syncs)
         histogram_add(&committer->figures->sync_time, committer->duration);
-    if (committer->wrote && committer->figures->storage_failing) {
+    if ((committer->wrote || committer->probes) && committer->figures->storage_failing) {
         log_write(LEVEL_INFO, "storage works again");
         committer->figures->storage_failing = false;
     }
@@ -140,7 +146,7 @@ static void start_commit(struct committer *committer)
 {
     struct entry **end = &committer->group;
 
-    if (committer->busy || (committer->first_waiting == NULL && !committer->sync_is_due))
+    if (committer->busy || (committer->first_waiting == NULL && !committer->period_is_over))
         return;
     for (size_t size = 0; committer->first_waiting != NULL && size < LARGEST_GROUP;) {
         *end = committer->first_waiting;
@@ -149,8 +155,9 @@ static void start_commit(struct committer *committer)
         end = &(*end)->next;
     }
     *end = NULL;
-    committer->syncs = committer->sync_is_due;
-    committer->sync_is_due = false;
+    committer->probes = committer->group == NULL && committer->figures->storage_failing;
+    committer->syncs = committer->period_is_over && !committer->sync_always;
+    committer->wrote = committer->period_is_over = false;
     committer->busy = true;
     pool_submit(committer->pool, &committer->job);
 }
@@ -158,15 +165,15 @@ static void start_commit(struct committer *committer)
 static void finish_commit(void *context)
 {
     struct committer *committer = context;
-    struct timeval period = clock_timeval(SYNC_PERIOD);
+    struct timeval period = clock_timeval(PERIOD);
 
-    if (committer->sync_timer != NULL && (committer->wrote || !committer->succeeded) &&
-        !evtimer_pending(committer->sync_timer, NULL))
-        evtimer_add(committer->sync_timer, &period);
     if (committer->succeeded)
         note_success(committer);
-    else
+    else if (!committer->probes)
         note_failure(committer);
+    if ((committer->figures->storage_failing || (committer->wrote && !committer->sync_always)) &&
+        !evtimer_pending(committer->timer, NULL))
+        evtimer_add(committer->timer, &period);
     committer->busy = false;
     start_commit(committer);
 }
@@ -178,9 +185,9 @@ static void on_start(evutil_socket_t unused, short events, void *context)
     start_commit(context);
 }
 
-static void on_sync_timer(evutil_socket_t unused, short events, void *context)
+static void on_timer(evutil_socket_t unused, short events, void *context)
 {
-    ((struct committer *)context)->sync_is_due = true;
+    ((struct committer *)context)->period_is_over = true;
     on_start(unused, events, context);
 }
 
@@ -197,11 +204,11 @@ struct committer *committer_create(struct event_base *loop, struct heap *heap, s
         .figures = figures,
         .pool = pool_create(loop, heap, 1),
         .start = evtimer_new(loop, on_start, committer),
-        .sync_timer = sync_always ? NULL : evtimer_new(loop, on_sync_timer, committer),
+        .timer = evtimer_new(loop, on_timer, committer),
+        .sync_always = sync_always,
         .job = {.run = run_commit, .finish = finish_commit, .context = committer},
     };
-    if (committer->pool == NULL || committer->start == NULL ||
-        (!sync_always && committer->sync_timer == NULL)) {
+    if (committer->pool == NULL || committer->start == NULL || committer->timer == NULL) {
         committer_destroy(committer);
         return NULL;
     }
@@ -215,8 +222,8 @@ void committer_destroy(struct committer *committer)
     pool_destroy(committer->pool);
     if (committer->start != NULL)
         event_free(committer->start);
-    if (committer->sync_timer != NULL)
-        event_free(committer->sync_timer);
+    if (committer->timer != NULL)
+        event_free(committer->timer);
     heap_free(committer->heap, committer);
 }
 

@@ -14,6 +14,8 @@
 #include "daemon/store/upkeep.h"
 #include "daemon/store/witness.h"
 
+#define PROBED_ROOM (UINT64_C(2) << 20)
+
 struct store {
     struct directory directory;
     struct database database;
@@ -340,4 +342,13 @@ bool store_sync(struct store *store, struct error *error)
         return conclude(store, false);
     note_synced(store);
     return true;
+}
+
+bool store_probe(struct store *store, struct error *error)
+{
+    uint64_t size;
+
+    return store_commit(store, NULL, error) && store_sync(store, error) &&
+           database_size(&store->database, &size, error) &&
+           room_claim(&store->room, size + PROBED_ROOM, error);
 }

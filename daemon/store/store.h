@@ -72,4 +72,7 @@ bool store_commit(struct store *store, const struct store_write *writes, struct 
 /* Makes every successful commit safe from power loss. Cheap when they already are. */
 bool store_sync(struct store *store, struct error *error);
 
+/* Whether writing works, with room for a large batch. It changes no log. */
+bool store_probe(struct store *store, struct error *error);
+
 #endif
