@@ -80,6 +80,7 @@ static void write_sessions(struct evbuffer *out, const struct registry_figures *
     write_single(out, "pairs", figures->pairs, "Matched pairs in all sessions.");
     write_single(out, "pending_operations", figures->pending, "Operations in lookahead buffers.");
     write_single(out, "watchers", figures->watchers, "Connections that watch a session.");
+    write_single(out, "memory_reserved_bytes", figures->reserved, "Memory set aside for phases.");
 }
 
 static void write_storage(struct evbuffer *out, const struct registry_figures *figures)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <signal.h>
+#include <sys/stat.h>
 
 #include "daemon/server/connection.h"
 #include "daemon/server/janitor.h"
@@ -51,7 +52,7 @@ static bool find_endpoints(struct server *server, struct error *error)
 }
 
 static bool check_exposure(const struct server *server, const struct endpoints *endpoints,
-                           const char *remedy, struct error *error)
+                           const char *objection, struct error *error)
 {
     const union socket_address *exposed = endpoints_exposed(endpoints);
     char text[ENDPOINT_TEXT_SIZE];
@@ -61,11 +62,19 @@ static bool check_exposure(const struct server *server, const struct endpoints *
     endpoint_describe(exposed, text);
     if (!server->service.options->insecure)
         return error_set(error, ERROR_FORBIDDEN,
-                         "refusing to serve %s, which is not loopback, without both TLS and "
-                         "tokens; %s, or give --insecure if the network is trusted",
-                         text, remedy);
+                         "refusing to serve %s, which is not loopback, %s, or give --insecure if "
+                         "the network is trusted",
+                         text, objection);
     log_write(LEVEL_WARNING, "%s is open to the network without both TLS and tokens", text);
     return true;
+}
+
+static bool check_state_directory(const char *path, struct error *error)
+{
+    struct stat status;
+
+    return stat(path, &status) != 0 || S_ISDIR(status.st_mode) ||
+           error_set(error, ERROR_STORAGE, "--state-dir %s is not a directory", path);
 }
 
 /* All that can be known to be wrong without taking a port or the store. */
@@ -79,12 +88,15 @@ static bool prepare(struct server *server, struct error *error)
     if (access->tokens != NULL && tokens_count(access->tokens) == 0)
         return error_set(error, ERROR_INVALID, "%s has no tokens, so no client could connect",
                          service->options->token_file);
-    return find_endpoints(server, error) &&
+    return check_state_directory(service->options->state_directory, error) &&
+           find_endpoints(server, error) &&
            ((access->tls != NULL && access->tokens != NULL) ||
             check_exposure(server, &server->client_endpoints,
-                           "give --tls-cert, --tls-key and --token-file", error)) &&
+                           "without both TLS and tokens; give --tls-cert, --tls-key and "
+                           "--token-file",
+                           error)) &&
            check_exposure(server, &server->metrics_endpoints,
-                          "--metrics has neither, so keep it on loopback", error);
+                          "for --metrics, which has no TLS or tokens; keep it on loopback", error);
 }
 
 static void reload(struct service *service)

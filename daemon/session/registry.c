@@ -114,6 +114,7 @@ struct registry_figures registry_figures(const struct registry *registry)
     struct registry_figures figures = registry->figures;
     const struct session *session;
 
+    figures.reserved = registry->reserved;
     LIST_FOREACH (session, &registry->sessions, link) {
         figures.vertices += session->standing.vertices;
         figures.edges += session->standing.edges;

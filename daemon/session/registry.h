@@ -67,6 +67,7 @@ struct registry_figures {
     uint64_t pairs;
     uint64_t pending;
     uint64_t watchers;
+    uint64_t reserved;    /* bytes set aside for their next phases */
     bool storage_failing; /* the last commit failed */
 };
 

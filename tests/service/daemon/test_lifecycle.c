@@ -20,6 +20,7 @@ static void exit_status_tells_usage_from_failure(void **state)
     EXPECT_RUN(2, "--listen: address \"7621\" has no port", "--listen", "7621");
     EXPECT_RUN(2, "--max-frame: \"lots\" is not a size", "--max-frame=lots");
     EXPECT_RUN(2, "--tls-cert and --tls-key", "--tls-cert", "alone");
+    EXPECT_RUN(1, "not a directory", "--state-dir", "/dev/null", "--check-config");
     EXPECT_RUN(1, "No such file", "--config", scratch_path(stage->scratch, "missing"));
     stage_start(stage, NULL);
     EXPECT_RUN(1, "Address already in use", "--listen", stage->daemon.address);
