@@ -274,10 +274,12 @@ static void report_applied(const struct stream *stream)
     }
     const struct matchd_progress *progress = matchd_get_progress(stream->connection.client);
     uint64_t in_doubt = progress->submitted - progress->acknowledged;
+    enum matchd_code code = stream->connection.failure.code;
+    bool lost = code == MATCHD_ERROR_BATCHES_LOST || code == MATCHD_ERROR_NO_SESSION;
 
-    message_line("matchctl: %s applied to session \"%s\" before the error",
+    message_line("matchctl: %s applied to session \"%s\" before the error%s",
                  decimal_counted(progress->acknowledged, "operation was", "operations were").text,
-                 session);
+                 session, lost ? ", but it no longer has all of them" : "");
     if (in_doubt > 0)
         message_line("matchctl: up to %s after those may have been applied too",
                      decimal_grouped(in_doubt).text);

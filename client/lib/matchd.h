@@ -53,6 +53,7 @@ enum matchd_code {
     MATCHD_ERROR_ANSWERS_LOST = 1005, /* queries were accepted, but a break took their answers */
     MATCHD_ERROR_BATCHES_LOST = 1006, /* the daemon came back without what it had acknowledged */
     MATCHD_ERROR_STOPPED = 1007,      /* a callback returned false */
+    MATCHD_ERROR_FORGOTTEN = 1008,    /* the daemon no longer knows if it took the last batches */
 };
 
 struct matchd_error {
@@ -200,7 +201,8 @@ struct matchd_session_options {
 struct matchd_opened {
     bool created;
     uint64_t position;
-    uint64_t sequence; /* the producer's last accepted batch, or 0 */
+    uint64_t sequence;   /* the producer's last accepted batch, or 0 */
+    uint64_t operations; /* in all its accepted batches: those to skip when resuming */
     const struct matchd_settings *settings;
 };
 

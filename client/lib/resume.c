@@ -1,8 +1,11 @@
 #include "client/lib/resume.h"
 
+#include <errno.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
+#include <sys/random.h>
 
 #include "client/lib/deadline.h"
 #include "proto/text.h"
@@ -13,6 +16,19 @@
 static ProtobufCBinaryData bytes_of(const char *text)
 {
     return (ProtobufCBinaryData){text != NULL ? strlen(text) : 0, (uint8_t *)text};
+}
+
+bool resume_make_up_producer(struct session *session, struct error *error)
+{
+    uint64_t random[2];
+
+    if (getentropy(random, sizeof random) != 0)
+        return FAIL(error, UNSUPPORTED, "the system gives no random bytes (%s); name a producer",
+                    strerror(errno));
+    snprintf(session->producer, sizeof session->producer, "%016" PRIx64 "%016" PRIx64, random[0],
+             random[1]);
+    session->temporary_producer = true;
+    return true;
 }
 
 wire_open resume_open_request(const struct session *session)
@@ -162,7 +178,34 @@ static bool check_opened(struct matchd_client *client, const wire_opened *opened
     return check_answers(client, opened->sequence, error);
 }
 
-static bool reopen(struct matchd_client *client, int64_t deadline, struct error *error)
+/* Whether the session, which does not know our producer, may have known it and forgotten it. */
+static bool may_be_forgotten(const struct matchd_client *client, const wire_opened *opened)
+{
+    const struct matchd_progress *progress = &client->progress;
+    uint64_t earliest = progress->sequence > 0 ? progress->position : progress->position + 1;
+
+    return client->session.temporary_producer && opened->sequence == 0 &&
+           opened->forgotten_position >= MAX(earliest, 1);
+}
+
+/* The name must be a new one, since a later restart could bring the old one's number back. */
+static bool begin_as_new_producer(struct matchd_client *client, const wire_opened *opened,
+                                  struct error *error)
+{
+    const struct packet *first = TAILQ_FIRST(&client->outbox.open);
+
+    if (first != NULL && first->sequence > 0)
+        return FAIL(error, FORGOTTEN,
+                    "so many clients have written to session \"%s\" since this one that it cannot "
+                    "tell whether it took the last batches; check it before sending them again",
+                    client->session.name);
+    client->progress.sequence = client->session.last_sequence = 0;
+    client->progress.position = opened->position;
+    return resume_make_up_producer(&client->session, error);
+}
+
+static bool open_again(struct matchd_client *client, int64_t deadline, bool *renamed,
+                       struct error *error)
 {
     wire_request request = WIRE_INIT(REQUEST);
     wire_open open = resume_open_request(&client->session);
@@ -175,9 +218,19 @@ static bool reopen(struct matchd_client *client, int64_t deadline, struct error 
     if (response == NULL)
         return FAILED_WITH(error, NO_SESSION) && explain_missing_session(client, error);
 
-    bool intact = check_opened(client, response->opened, error);
+    *renamed = may_be_forgotten(client, response->opened);
+    bool intact = *renamed ? begin_as_new_producer(client, response->opened, error)
+                           : check_opened(client, response->opened, error);
     protobuf_c_message_free_unpacked(&response->base, NULL);
     return intact;
+}
+
+static bool reopen(struct matchd_client *client, int64_t deadline, struct error *error)
+{
+    bool renamed;
+
+    return open_again(client, deadline, &renamed, error) &&
+           (!renamed || open_again(client, deadline, &renamed, error));
 }
 
 static bool may_pass(const struct error *error)

@@ -11,6 +11,9 @@ bool resume_connect(struct matchd_client *client, struct error *error);
  * outbox can be sent again with nothing lost or applied twice. */
 bool resume_after_break(struct matchd_client *client, struct error *error);
 
+/* Gives the session a temporary producer with a random name. */
+bool resume_make_up_producer(struct session *session, struct error *error);
+
 /* The request that opens the session without changing it. It borrows the names. */
 wire_open resume_open_request(const struct session *session);
 

@@ -1,10 +1,5 @@
 #include "client/lib/session.h"
 
-#include <errno.h>
-#include <inttypes.h>
-#include <stdio.h>
-#include <sys/random.h>
-
 #include "client/lib/resume.h"
 #include "client/lib/stream.h"
 
@@ -18,23 +13,17 @@ static bool copy_label(char *label, const char *what, const char *text, struct e
     return true;
 }
 
-static bool make_up_producer(struct session *session, struct error *error)
-{
-    uint64_t random[2];
-
-    if (getentropy(random, sizeof random) != 0)
-        return FAIL(error, UNSUPPORTED, "the system gives no random bytes (%s); name a producer",
-                    strerror(errno));
-    snprintf(session->producer, sizeof session->producer, "%016" PRIx64 "%016" PRIx64, random[0],
-             random[1]);
-    session->temporary_producer = true;
-    return true;
-}
-
 /* A read-only token may name none. Its batches go unnumbered, and are refused. */
 static bool lacks_producer(const struct matchd_client *client, const struct session *session)
 {
     return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
+}
+
+static bool take_position(struct call *call, const wire_response *response, struct error *error)
+{
+    (void)error;
+    call->client->progress.position = response->opened->position;
+    return true;
 }
 
 bool session_need_producer(struct matchd_client *client, struct matchd_error *error)
@@ -42,11 +31,11 @@ bool session_need_producer(struct matchd_client *client, struct matchd_error *er
     if (!client->session.open || !lacks_producer(client, &client->session))
         return true;
 
-    struct call call = EXCHANGE_CALL(OPEN, OPENED, NULL, NULL);
+    struct call call = EXCHANGE_CALL(OPEN, OPENED, take_position, NULL);
     struct session session = client->session;
     struct error cause;
 
-    if (!make_up_producer(&session, &cause))
+    if (!resume_make_up_producer(&session, &cause))
         return failure_export(&cause, error);
 
     wire_open open = resume_open_request(&session);
@@ -116,7 +105,7 @@ static bool plan_open(const struct matchd_client *client,
         !pack_settings(options.settings, settings, error))
         return false;
     if ((options.create || options.name == NULL) && lacks_producer(client, session) &&
-        !make_up_producer(session, error))
+        !resume_make_up_producer(session, error))
         return false;
     session->listener =
         (struct answers_listener){options.on_answers, options.on_counts, options.context};
@@ -140,7 +129,7 @@ static bool take_opened(struct call *call, const wire_response *response, struct
     client->watch = (struct watch){0};
     client->result.opened =
         (struct matchd_opened){opened->created, opened->position, opened->sequence,
-                               unpack_settings(client, opened->settings)};
+                               opened->operations, unpack_settings(client, opened->settings)};
     return true;
 }
 

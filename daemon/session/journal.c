@@ -8,7 +8,7 @@
 #define HISTORY_ALLOWANCE ((size_t)256 << 10)
 
 /* In a snapshot. One that outweighed its estimate by the allowance would be due again at once. */
-#define LARGEST_PRODUCER (NAME_MAX_LABEL + 20)
+#define LARGEST_PRODUCER (NAME_MAX_LABEL + 48)
 
 /* A snapshot goes out in pieces, so that acknowledgements need not wait for all of it. */
 #define SNAPSHOT_PIECE ((size_t)4 << 20)

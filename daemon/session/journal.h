@@ -4,6 +4,7 @@
 #define DAEMON_SESSION_JOURNAL_H
 
 #include "daemon/session/committer.h"
+#include "daemon/session/producers.h"
 
 struct session;
 
@@ -41,7 +42,7 @@ struct write {
     void (*settle)(struct write *write, bool saved);
     struct segment *segment;   /* freed with the write unless `settle` takes it */
     struct producer *producer; /* released likewise */
-    uint64_t sequence;
+    struct mark mark;          /* of the batch; its sequence is 0 if it has none */
     wire_settings settings;
 
     struct member *member; /* may be NULL; member_begin has been called for it */

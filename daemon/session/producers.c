@@ -12,6 +12,8 @@ void producers_init(struct producers *producers)
 
 static void forget(struct producers *producers, struct heap *heap, struct producer *producer)
 {
+    if (producer->saved.position > producers->forgotten_position)
+        producers->forgotten_position = producer->saved.position;
     TAILQ_REMOVE(&producers->list, producer, link);
     --*(producer->temporary ? &producers->temporary : &producers->lasting);
     heap_free(heap, producer);
@@ -80,7 +82,7 @@ void producers_release(struct producers *producers, struct heap *heap, struct pr
 {
     if (producer == NULL || --producer->holders > 0)
         return;
-    if (producer->saved == 0) {
+    if (producer->saved.sequence == 0) {
         forget(producers, heap, producer);
         return;
     }
@@ -96,12 +98,14 @@ void producers_release(struct producers *producers, struct heap *heap, struct pr
         forget(producers, heap, oldest);
 }
 
-stored_producer producer_to_record(struct producer *producer, uint64_t sequence)
+stored_producer producer_to_record(struct producer *producer, struct mark mark)
 {
     stored_producer record = STORED_INIT(PRODUCER);
 
     record.name = (ProtobufCBinaryData){producer->length, producer->name};
     record.temporary = producer->temporary;
-    record.sequence = sequence;
+    record.sequence = mark.sequence;
+    record.position = mark.position;
+    record.operations = mark.operations;
     return record;
 }

@@ -11,10 +11,17 @@
 /* A session remembers this many lasting producers, and as many temporary ones. */
 #define PRODUCERS_KEPT 1024
 
+/* How far a producer had got with one of its batches. */
+struct mark {
+    uint64_t sequence;
+    uint64_t position;
+    uint64_t operations; /* in that batch and all before it */
+};
+
 struct producer {
     TAILQ_ENTRY(producer) link;
-    uint64_t taken; /* the last batch taken, which may still be on its way to the disk */
-    uint64_t saved; /* the last one acknowledged */
+    struct mark taken; /* the last batch taken, which may still be on its way to the disk */
+    struct mark saved; /* the last one acknowledged */
     size_t holders;
     bool temporary;
     size_t length;
@@ -25,6 +32,7 @@ struct producers {
     TAILQ_HEAD(producer_list, producer) list; /* the least recently held first */
     size_t lasting;
     size_t temporary;
+    uint64_t forgotten_position; /* the latest that a forgotten one had reached */
 };
 
 void producers_init(struct producers *producers);
@@ -38,6 +46,6 @@ struct producer *producers_hold(struct producers *producers, struct heap *heap,
 void producers_release(struct producers *producers, struct heap *heap, struct producer *producer);
 
 /* The record borrows the producer's name. */
-stored_producer producer_to_record(struct producer *producer, uint64_t sequence);
+stored_producer producer_to_record(struct producer *producer, struct mark mark);
 
 #endif

@@ -15,7 +15,7 @@ static void settle_batch(struct write *write, bool saved)
     census_subtract(&session->unsaved.census, census);
     session->unsaved.weight -= segment->weight;
     if (write->producer != NULL && saved)
-        write->producer->saved = write->sequence;
+        write->producer->saved = write->mark;
     else if (write->producer != NULL)
         write->producer->taken = write->producer->saved;
     if (!saved) {
@@ -49,7 +49,7 @@ static bool add_record(struct write *write, const wire_batch *batch, struct prod
     intake.position = session_taken_position(write->session);
     intake.batch = &known;
     if (batch->sequence != 0) {
-        sender = producer_to_record(producer, batch->sequence);
+        sender = producer_to_record(producer, write->mark);
         intake.producer = &sender;
     }
     return parcels_add_message(&write->entry.blobs, write->session->registry->heap,
@@ -69,6 +69,9 @@ static struct write *prepare(struct member *member, uint64_t id, const wire_batc
     if (write == NULL)
         return NULL;
     write->settle = settle_batch;
+    if (batch->sequence != 0)
+        write->mark = (struct mark){batch->sequence, accepted.position,
+                                    member->producer->taken.operations + batch->operations.len};
     write->segment = segment_create(member->registry->heap, batch, shape);
     if (write->segment != NULL &&
         (!session->journal.durable || add_record(write, batch, member->producer)))
@@ -81,10 +84,10 @@ static void take(struct member *member, struct write *write, const struct batch_
 {
     struct session *session = member->session;
 
-    if (write->sequence != 0) {
+    if (write->mark.sequence != 0) {
         write->producer = member->producer;
         write->producer->holders++;
-        write->producer->taken = write->sequence;
+        write->producer->taken = write->mark;
     }
     if (census_queries(&shape->census) > 0) {
         write->segment->asker = member;
@@ -124,10 +127,10 @@ static bool check_sequence(const struct producer *producer, uint64_t sequence, s
     if (producer == NULL)
         return error_set(error, ERROR_INVALID,
                          "the batch has a sequence number, but Open named no producer");
-    if (sequence - 1 > producer->taken)
+    if (sequence - 1 > producer->taken.sequence)
         return error_set(error, ERROR_SEQUENCE_GAP,
                          "batch %" PRIu64 " came where the producer's batch %" PRIu64 " is due",
-                         sequence, producer->taken + 1);
+                         sequence, producer->taken.sequence + 1);
     return true;
 }
 
@@ -140,7 +143,7 @@ bool member_batch(struct member *member, uint64_t id, const wire_batch *batch, s
     member->has_turn = false;
     if (session == NULL || !check_sequence(member->producer, batch->sequence, error))
         return false;
-    if (batch->sequence != 0 && batch->sequence <= member->producer->taken)
+    if (batch->sequence != 0 && batch->sequence <= member->producer->taken.sequence)
         return skip_repeat(member, id, error);
     if (!batch_check(batch, session->settings.vertex_bound, &shape, error) ||
         !admission_check_batch(session, &shape, &answers, error))
@@ -150,7 +153,6 @@ bool member_batch(struct member *member, uint64_t id, const wire_batch *batch, s
     if (write == NULL)
         return error_no_memory(error);
     write->segment->weight += answers;
-    write->sequence = batch->sequence;
     take(member, write, &shape);
     return true;
 }

@@ -48,7 +48,19 @@ struct opening {
     bool created;
 };
 
-/* A reader need not wait for other members' writes, or fail with them. */
+/* Whether all that the reply would say is on disk. It then need not wait for other members' writes,
+ * or fail with them. */
+static bool is_on_record(const struct opening *opening)
+{
+    const struct session *session = opening->session;
+    const struct producer *producer = opening->producer;
+
+    return session->journal.saved_records > 0 &&
+           (producer == NULL || producer->taken.sequence == producer->saved.sequence) &&
+           settings_equal(&opening->settings, &session->unsaved.settings) &&
+           settings_equal(&opening->settings, &session->settings);
+}
+
 static bool reply_at_once(struct member *member, const struct opening *opening, wire_opened *opened)
 {
     struct parcels reply = {0};
@@ -57,7 +69,7 @@ static bool reply_at_once(struct member *member, const struct opening *opening, 
     if (!parcels_add(&reply, member->registry->heap,
                      &RESPONSE(opening->id, OPENED, opened, opened)))
         return false;
-    member_join(member, opening->session, NULL);
+    member_join(member, opening->session, opening->producer);
     member_send(member, &reply);
     return true;
 }
@@ -71,10 +83,13 @@ static bool submit_open(struct member *member, struct opening *opening)
 
     opened.created = opening->created;
     opened.position = session_taken_position(session);
-    opened.sequence = opening->producer != NULL ? opening->producer->taken : 0;
     opened.settings = &opening->settings;
-    if (session->journal.saved_records > 0 && opening->producer == NULL && !changed &&
-        settings_equal(&opening->settings, &session->settings))
+    opened.forgotten_position = session->producers.forgotten_position;
+    if (opening->producer != NULL) {
+        opened.sequence = opening->producer->taken.sequence;
+        opened.operations = opening->producer->taken.operations;
+    }
+    if (is_on_record(opening))
         return reply_at_once(member, opening, &opened);
 
     struct write *write =

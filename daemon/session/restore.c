@@ -24,7 +24,8 @@ static bool restore_producer(struct session *session, const stored_producer *rec
 
     if (producer == NULL)
         return false;
-    producer->taken = producer->saved = record->sequence;
+    producer->taken = producer->saved =
+        (struct mark){record->sequence, record->position, record->operations};
     producers_release(&session->producers, heap, producer);
     return true;
 }
@@ -35,6 +36,7 @@ bool restore_state(struct session *session, const stored_state *state, struct er
         return refuse("the snapshot has no position", error);
     session->engine.progress = progress_from_record(state->progress);
     session->position = state->progress->position;
+    session->producers.forgotten_position = state->forgotten_position;
     for (size_t i = 0; i < state->n_producers; i++)
         if (!restore_producer(session, state->producers[i], error))
             return false;

@@ -27,12 +27,13 @@ bool snapshot_write_state(struct parcels *chunks, const struct engine *engine,
 
     state.progress = &progress;
     state.edges = matcher_view(engine->matcher).edge_count;
+    state.forgotten_position = producers->forgotten_position;
     state.producers = heap_alloc(engine->heap, count, sizeof *state.producers);
     if (records != NULL && state.producers != NULL) {
         TAILQ_FOREACH (producer, &producers->list, link) {
             records[state.n_producers] = producer_to_record(producer, producer->saved);
             state.producers[state.n_producers] = &records[state.n_producers];
-            state.n_producers += producer->saved > 0;
+            state.n_producers += producer->saved.sequence > 0;
         }
         written = parcels_add_message(chunks, engine->heap, &STORED(STATE, state, &state).base);
     }

@@ -33,6 +33,11 @@ static void check_writing_resumes(struct site *site)
     assert_memory_equal(site_check(site, site->client), &before, sizeof before);
 }
 
+static bool ignore_changes(void *context, const struct matchd_changes *changes)
+{
+    return true;
+}
+
 static void check_lasting_fault(struct site *site, unsigned operation)
 {
     struct matchd_session_options other = {.size = sizeof other, .name = "other", .create = true};
@@ -50,6 +55,7 @@ static void check_lasting_fault(struct site *site, unsigned operation)
     site_check(site, site->client);
     struct matchd_client *newcomer = site_connect(site, SITE_SESSION);
     site_check(site, newcomer);
+    MUST(site, matchd_watch(newcomer, ignore_changes, NULL, &site->error));
     matchd_close(newcomer);
     check_storage_error(site, matchd_flush(site->client, NULL, &site->error), "error");
     check_storage_error(site, matchd_maximize(site->client, 0, &site->error), "error");
@@ -73,6 +79,19 @@ static void failing_writes_are_never_acknowledged(void **state)
 static void failing_syncs_are_never_acknowledged(void **state)
 {
     check_lasting_fault(*state, DISK_SYNC);
+}
+
+static void the_daemon_notices_by_itself_that_the_disk_works_again(void **state)
+{
+    struct site *site = *state;
+
+    site_use_faulty_disk(site);
+    site_begin(site, NULL);
+    faulty_disk_fail(DISK_SYNC, 1, FAULT_LASTING);
+    send_until_refused(site, "cannot sync");
+    faulty_disk_mend();
+    process_await(site->daemon.process, "storage works again", 1);
+    check_writing_resumes(site);
 }
 
 static void a_refused_batch_does_not_appear_after_a_kill(void **state)
@@ -250,6 +269,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SITE_TEST(failing_writes_are_never_acknowledged),
         SITE_TEST(failing_syncs_are_never_acknowledged),
+        SITE_TEST(the_daemon_notices_by_itself_that_the_disk_works_again),
         SITE_TEST(a_refused_batch_does_not_appear_after_a_kill),
         SITE_TEST(refused_settings_do_not_take_effect),
         SITE_TEST(faults_at_random_moments_lose_nothing),

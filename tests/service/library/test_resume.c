@@ -249,6 +249,75 @@ static void a_named_producer_learns_where_it_stopped(void **state)
     }
 }
 
+static void a_named_producer_resumes_by_counting_operations(void **state)
+{
+    start("state");
+    client = calls_open(OPTIONS(.server = matchd.address), KEPT(.producer = "feed"));
+    mirror_submit(&mirror, client, 200000, false);
+    MUST(calls_submit(client, "!") && matchd_sync(client, &last_error));
+    hang_up();
+    /* From the journal, then from the snapshot of a clean stop. */
+    for (int restart = 0; restart < 2; restart++) {
+        (restart == 0 ? daemon_kill : daemon_stop)(&matchd);
+        start("state");
+        client = calls_connect(matchd.address);
+        assert_int_equal(
+            MUST(matchd_open(client, KEPT(.producer = "feed"), &last_error))->operations, 200001);
+        hang_up();
+    }
+}
+
+/* More writers than a session remembers, each under a name that the library makes up. */
+static void write_as_a_crowd(void *context, const char *cause)
+{
+    struct matchd_client *other = calls_connect(matchd.address);
+
+    for (int i = 0; i < 1030; i++)
+        MUST(matchd_open(other, KEPT(), &last_error) && calls_submit(other, "- a b") &&
+             matchd_sync(other, &last_error));
+    matchd_close(other);
+}
+
+static void check_final_graph(uint64_t position, uint64_t edges)
+{
+    hang_up();
+    client = calls_open(OPTIONS(.server = matchd.address), KEPT());
+    MUST(matchd_flush(client, NULL, &last_error));
+    assert_int_equal(MUST(matchd_stats(client, &last_error))->position, position);
+    assert_int_equal(MUST(matchd_stats(client, &last_error))->edges, edges);
+}
+
+static void a_forgotten_producer_does_not_resend(void **state)
+{
+    const size_t into_the_acknowledgement = 36;
+    struct proxy_cut cut = {SIZE_MAX, into_the_acknowledgement};
+
+    start(NULL);
+    struct proxy *proxy = proxy_start(matchd.port, &cut, 1);
+
+    client =
+        calls_open(OPTIONS(.server = proxy_address(proxy), .on_retry = write_as_a_crowd), KEPT());
+    MUST_FAIL(calls_submit(client, "+ a b") && matchd_sync(client, &last_error), FORGOTTEN,
+              "cannot tell");
+    hang_up();
+    proxy_stop(proxy);
+    check_final_graph(1031, 0);
+}
+
+static void a_forgotten_producer_with_nothing_in_flight_goes_on(void **state)
+{
+    start("state");
+    connect_and_send(OPTIONS(.server = matchd.address));
+    write_as_a_crowd(NULL, NULL);
+    for (int restart = 0; restart < 2; restart++) {
+        daemon_kill(&matchd);
+        start("state");
+        MUST(matchd_ping(client, &last_error));
+        MUST(calls_submit(client, restart ? "+ c d" : "+ e f") && matchd_sync(client, &last_error));
+    }
+    check_final_graph(1033, 2);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -266,6 +335,9 @@ int main(void)
         TEST(a_successor_of_the_same_name_is_noticed),
         TEST(a_break_ends_a_watch),
         TEST(a_named_producer_learns_where_it_stopped),
+        TEST(a_named_producer_resumes_by_counting_operations),
+        TEST(a_forgotten_producer_does_not_resend),
+        TEST(a_forgotten_producer_with_nothing_in_flight_goes_on),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -32,7 +32,7 @@ static struct producer *hold(int number, bool temporary)
 static uint64_t visit(int number, bool temporary)
 {
     struct producer *producer = check_allocated(hold(number, temporary));
-    uint64_t before = producer->saved++;
+    uint64_t before = producer->saved.sequence++;
 
     producers_release(&producers, &heap, producer);
     return before;
@@ -42,7 +42,7 @@ static void only_idle_temporary_producers_are_forgotten(void **state)
 {
     struct producer *connected = check_allocated(hold(-1, true));
 
-    connected->saved = 5;
+    connected->saved.sequence = 5;
     visit(-2, false);
     for (int number = 0; number < 2 * PRODUCERS_KEPT; number++)
         visit(number, true);
