@@ -268,9 +268,9 @@ static inline uint32_t pop(const struct forest *forest, struct node_queue *queue
     const uint32_t *ahead = &queue->nodes[queue->next++];
 
     if (queue->next + 2 * PREFETCH_STAGE <= queue->count) {
-        __builtin_prefetch(&graph->spans[ahead[2 * PREFETCH_STAGE]]);
-        __builtin_prefetch(&graph->neighbours[graph->spans[ahead[PREFETCH_STAGE]].first]);
-        __builtin_prefetch(&forest->nodes[ahead[PREFETCH_STAGE]]);
+        prefetch(&graph->spans[ahead[2 * PREFETCH_STAGE]]);
+        prefetch(&graph->neighbours[graph->spans[ahead[PREFETCH_STAGE]].first]);
+        prefetch(&forest->nodes[ahead[PREFETCH_STAGE]]);
     }
     return *ahead;
 }

@@ -8,8 +8,6 @@
 /* A log up to this size is not worth shrinking: the next block would grow it again. */
 #define ALWAYS_KEPT 2048
 
-#define PREFETCH_DISTANCE 32
-
 static void close_gaps(struct graph *graph)
 {
     struct edge *log = graph->log;
@@ -41,11 +39,17 @@ static void fill_index(struct graph *graph)
 {
     const struct graph local = *graph; /* stores into the index cannot alias a copy */
     struct hash_index index = graph->index;
+    uint64_t hashes[STRIP];
 
-    for (size_t place = 1; place < local.length; place++) {
-        if (place + PREFETCH_DISTANCE < local.length)
-            hash_index_prefetch(&index, graph_hash(&local, local.log[place + PREFETCH_DISTANCE]));
-        hash_index_add(&index, graph_hash(&local, local.log[place]), (uint32_t)place);
+    for (size_t start = 1; start < local.length; start += STRIP) {
+        size_t length = strip_length(start, local.length);
+
+        for (size_t i = 0; i < length; i++)
+            hashes[i] = graph_hash(&local, local.log[start + i]);
+        for (size_t i = 0; i < length; i++)
+            hash_index_prefetch(&index, hashes[i]);
+        for (size_t i = 0; i < length; i++)
+            hash_index_add(&index, hashes[i], (uint32_t)(start + i));
     }
 }
 

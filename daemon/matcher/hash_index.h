@@ -11,6 +11,7 @@
 #endif
 
 #include "daemon/base/heap.h"
+#include "daemon/base/prefetch.h"
 
 #define BUCKET_SLOTS 12
 
@@ -53,17 +54,20 @@ static inline uint64_t hash_number(struct hash_key key, uint64_t number)
     return hash_fold(hash_fold(number ^ key.mask, key.factor | 1), golden_ratio);
 }
 
-static inline uint8_t hash_tag(uint64_t hash)
+/* From 1 to 255. As a byte, it would stall the wider load that spreads it over a vector. */
+static inline unsigned hash_tag(uint64_t hash)
 {
-    return (uint8_t)((uint8_t)hash + ((uint8_t)hash == 0));
+    unsigned low = hash & UINT8_MAX;
+
+    return low + (low == 0);
 }
 
 /* One bit for each slot that has this tag. */
-static inline unsigned bucket_slots_with(const struct bucket *bucket, uint8_t tag)
+static inline unsigned bucket_slots_with(const struct bucket *bucket, unsigned tag)
 {
 #ifdef __SSE2__
     __m128i tags = _mm_load_si128((const __m128i *)bucket);
-    __m128i equal = _mm_cmpeq_epi8(tags, _mm_set1_epi8((char)tag));
+    __m128i equal = _mm_cmpeq_epi8(tags, _mm_set1_epi32((int)(tag * 0x01010101U)));
 
     return (unsigned)_mm_movemask_epi8(equal) & ((1U << BUCKET_SLOTS) - 1);
 #else
@@ -87,7 +91,15 @@ static inline struct bucket *hash_index_after(const struct hash_index *index, st
 
 static inline void hash_index_prefetch(const struct hash_index *index, uint64_t hash)
 {
-    __builtin_prefetch(hash_index_home(index, hash));
+    prefetch(hash_index_home(index, hash));
+}
+
+/* The second bucket that a lookup may read, once the first is at hand. */
+static inline void hash_index_prefetch_overflow(const struct hash_index *index, uint64_t hash)
+{
+    const struct bucket *bucket = hash_index_home(index, hash);
+
+    prefetch(bucket + bucket->overflowed);
 }
 
 /* The value that a lookup would try first, or 0: for prefetching its key. Has no branch. */
@@ -108,7 +120,7 @@ static inline void hash_index_add(struct hash_index *index, uint64_t hash, uint3
         bucket->overflowed = true;
         bucket = hash_index_after(index, bucket);
     }
-    bucket->tags[__builtin_ctz(empty)] = hash_tag(hash);
+    bucket->tags[__builtin_ctz(empty)] = (uint8_t)hash_tag(hash);
     bucket->values[__builtin_ctz(empty)] = value;
 }
 
@@ -117,7 +129,7 @@ struct probe {
     struct bucket *bucket;
     unsigned untried;
     unsigned slot;
-    uint8_t tag;
+    unsigned tag;
 };
 
 static inline struct probe probe_start(const struct hash_index *index, uint64_t hash)

@@ -22,9 +22,16 @@ static void part_doomed(struct phase *phase)
     struct edge *parted = phase->parted;
     size_t count = 0;
 
-    for (size_t i = 0; i < timeline->doomed_count; i++) {
-        parted[count] = timeline->doomed[i].edge;
-        count += mates[parted[count].u] == parted[count].v;
+    for (size_t start = 0; start < timeline->doomed_count; start += STRIP) {
+        const struct interval *doomed = timeline->doomed + start;
+        size_t length = strip_length(start, timeline->doomed_count);
+
+        for (size_t i = 0; i < length; i++)
+            prefetch(&mates[doomed[i].edge.u]);
+        for (size_t i = 0; i < length; i++) {
+            parted[count] = doomed[i].edge;
+            count += mates[doomed[i].edge.u] == doomed[i].edge.v;
+        }
     }
     for (size_t i = 0; i < count; i++)
         matching_part(phase->matching, parted[i]);

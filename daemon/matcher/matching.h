@@ -66,27 +66,28 @@ static inline void matching_unset(struct matching *matching, struct edge pair)
     matching->pair_count--;
 }
 
-static inline void matching_note(struct matching *matching, uint32_t vertex)
+/* The caller knows the mate, and reading it would miss the cache. */
+static inline void matching_note(struct matching *matching, uint32_t vertex, uint32_t mate)
 {
     if (bit_at(matching->changed, vertex))
         return;
     bit_flip(matching->changed, vertex);
-    matching->changes[matching->change_count++] = (struct change){vertex, matching->mates[vertex]};
+    matching->changes[matching->change_count++] = (struct change){vertex, mate};
 }
 
 /* Pairs two free vertices. */
 static inline void matching_join(struct matching *matching, struct edge pair)
 {
-    matching_note(matching, pair.u);
-    matching_note(matching, pair.v);
+    matching_note(matching, pair.u, VERTEX_NONE);
+    matching_note(matching, pair.v, VERTEX_NONE);
     matching_set(matching, pair);
 }
 
 /* Frees two vertices that are each other's mates. */
 static inline void matching_part(struct matching *matching, struct edge pair)
 {
-    matching_note(matching, pair.u);
-    matching_note(matching, pair.v);
+    matching_note(matching, pair.u, pair.v);
+    matching_note(matching, pair.v, pair.u);
     matching_unset(matching, pair);
 }
 

@@ -1,9 +1,5 @@
 #include "daemon/matcher/timeline.h"
 
-/* An update's bucket is fetched this many updates ahead, and the log entry that the bucket
- * points to half as many, so that the cache misses of many updates overlap. */
-#define PREFETCH_DISTANCE 32
-
 /* Works on a copy of the graph's fields, which the compiler can then keep in registers. */
 struct tracer {
     struct graph graph;
@@ -87,42 +83,50 @@ static void trace_remove(struct tracer *tracer, struct adjacency *adjacency, uin
     }
 }
 
-static inline uint64_t prefetch_bucket(const struct graph *graph, const struct update *update)
+/* Hashes a strip of updates, and fetches all that they will read. */
+static void fetch_strip(const struct graph *graph, const struct update *updates, size_t count,
+                        uint64_t hashes[STRIP])
 {
-    uint64_t hash = graph_hash(graph, (struct edge){update->u, update->v});
+    for (size_t i = 0; i < count; i++)
+        hashes[i] = graph_hash(graph, (struct edge){updates[i].u, updates[i].v});
+    for (size_t i = 0; i < count; i++)
+        hash_index_prefetch(&graph->index, hashes[i]);
+    for (size_t i = 0; i < count; i++) {
+        prefetch(&graph->degrees[updates[i].u]);
+        prefetch(&graph->degrees[updates[i].v]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        hash_index_prefetch_overflow(&graph->index, hashes[i]);
+        prefetch(&graph->log[hash_index_guess(&graph->index, hashes[i])]);
+    }
+}
 
-    hash_index_prefetch(&graph->index, hash);
-    __builtin_prefetch(&graph->degrees[update->u]);
-    __builtin_prefetch(&graph->degrees[update->v]);
-    return hash;
+static inline void trace_update(struct tracer *tracer, struct adjacency *adjacency,
+                                const struct update *update, uint64_t hash, uint32_t moment)
+{
+    struct edge edge = {update->u, update->v};
+
+    if (update->kind == UPDATE_INSERT)
+        trace_insert(tracer, edge, hash, moment);
+    else if (update->kind == UPDATE_DELETE)
+        trace_delete(tracer, edge, hash, moment);
+    else
+        trace_remove(tracer, adjacency, update->u, moment);
+    tracer->timeline.edge_counts[moment] = (uint32_t)tracer->graph.edge_count;
 }
 
 static void trace_all(struct tracer *tracer, struct adjacency *adjacency,
                       const struct update *updates, size_t count)
 {
-    const struct graph *graph = &tracer->graph;
-    uint64_t hashes[PREFETCH_DISTANCE] = {0};
+    uint64_t hashes[STRIP];
 
-    for (size_t i = 0; i < count && i < PREFETCH_DISTANCE; i++)
-        hashes[i] = prefetch_bucket(graph, &updates[i]);
+    for (size_t start = 0; start < count; start += STRIP) {
+        size_t length = strip_length(start, count);
 
-    for (size_t i = 0; i < count; i++) {
-        struct edge edge = {updates[i].u, updates[i].v};
-        uint64_t hash = hashes[i % PREFETCH_DISTANCE];
-        uint32_t moment = (uint32_t)i + 1;
-
-        if (i + PREFETCH_DISTANCE < count) {
-            uint64_t halfway = hashes[(i + PREFETCH_DISTANCE / 2) % PREFETCH_DISTANCE];
-            __builtin_prefetch(&graph->log[hash_index_guess(&graph->index, halfway)]);
-            hashes[i % PREFETCH_DISTANCE] = prefetch_bucket(graph, &updates[i + PREFETCH_DISTANCE]);
-        }
-        if (updates[i].kind == UPDATE_INSERT)
-            trace_insert(tracer, edge, hash, moment);
-        else if (updates[i].kind == UPDATE_DELETE)
-            trace_delete(tracer, edge, hash, moment);
-        else
-            trace_remove(tracer, adjacency, updates[i].u, moment);
-        tracer->timeline.edge_counts[moment] = (uint32_t)graph->edge_count;
+        fetch_strip(&tracer->graph, updates + start, length, hashes);
+        for (size_t i = 0; i < length; i++)
+            trace_update(tracer, adjacency, &updates[start + i], hashes[i],
+                         (uint32_t)(start + i) + 1);
     }
 }
 

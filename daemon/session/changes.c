@@ -1,5 +1,6 @@
 #include "daemon/session/changes.h"
 
+#include "daemon/base/prefetch.h"
 #include "daemon/session/chunk.h"
 
 struct draft {
@@ -29,19 +30,41 @@ static bool send_draft(struct draft *draft, bool more)
             parcels_add_message(&report->records, heap, &STORED(OUTCOME, outcome, &outcome).base));
 }
 
-/* Both ends of a pair are among the changes; the lower one speaks for it. */
-static bool add_pairs(struct draft *draft, const struct matcher_view *view, struct chunk *chunk)
+/* Lists the pairs that a strip of the changes parted or joined. Both ends of a pair are among the
+ * changes; the lower one speaks for it. Which that is cannot be predicted, so nothing branches. */
+static size_t select_pairs(const struct matcher_view *view, size_t start, bool parted,
+                           struct edge pairs[STRIP])
 {
-    for (size_t i = 0; i < view->change_count; i++) {
+    size_t end = start + strip_length(start, view->change_count);
+    size_t count = 0;
+
+    for (size_t i = start; i < end; i++) {
         struct change change = view->changes[i];
         uint32_t mate = view->mates[change.vertex];
-        uint32_t other = chunk == &draft->parted ? change.former_mate : mate;
+        uint32_t other = parted ? change.former_mate : mate;
 
-        if (mate == change.former_mate || other < change.vertex)
-            continue;
-        if (chunk_is_full(chunk) && !send_draft(draft, true))
-            return false;
-        chunk_add_pair(chunk, change.vertex, other);
+        pairs[count] = (struct edge){change.vertex, other};
+        count += (size_t)(mate != change.former_mate) & (size_t)(other > change.vertex);
+    }
+    return count;
+}
+
+static bool add_pairs(struct draft *draft, const struct matcher_view *view, struct chunk *chunk)
+{
+    struct edge pairs[STRIP];
+
+    for (size_t start = 0; start < view->change_count; start += STRIP) {
+        size_t count = select_pairs(view, start, chunk == &draft->parted, pairs);
+
+        for (size_t i = 0; i < count; i++) {
+            names_prefetch(chunk->names, pairs[i].u);
+            names_prefetch(chunk->names, pairs[i].v);
+        }
+        for (size_t i = 0; i < count; i++) {
+            if (chunk_is_full(chunk) && !send_draft(draft, true))
+                return false;
+            chunk_add_pair(chunk, pairs[i].u, pairs[i].v);
+        }
     }
     return true;
 }

@@ -11,6 +11,9 @@
 /* Small numbers are looked up in a plain array, as far as one in this many is in use. */
 #define SPARSEST_ARRAY 8
 
+/* An array up to this length stays in the cache. */
+#define CACHED_ARRAY (1 << 18)
+
 /* A pass over this many names takes some tens of microseconds. */
 #define QUICK_PASS 4096
 
@@ -35,8 +38,8 @@ struct names {
     bool *is_text;
     size_t limit;
     size_t capacity;
-    uint32_t *small; /* by number, below small_limit: the id */
-    size_t small_limit;
+    uint32_t *small;      /* by number, below small_limit: the id */
+    size_t small_limit;   /* a power of two */
     struct table numbers; /* the larger ones; gives ids */
     struct table texts;   /* gives offsets */
     uint32_t *arena;      /* texts in order of id; offsets count its words */
@@ -75,7 +78,7 @@ struct name names_get(const struct names *names, uint32_t id)
 
 void names_prefetch(const struct names *names, uint32_t id)
 {
-    __builtin_prefetch(&names->values[id]);
+    prefetch(&names->values[id]);
 }
 
 static inline bool is_small(const struct names *names, const struct name *name)
@@ -310,6 +313,9 @@ __attribute__((flatten)) void names_find_many(const struct names *names, const s
     uint64_t hashes[NAMES_STRIP];
     size_t hashed = 0;
 
+    if (names->small_limit > CACHED_ARRAY)
+        for (size_t i = 0; i < count; i++)
+            prefetch(&names->small[wanted[i].number & (names->small_limit - 1)]);
     for (size_t i = 0; i < count; i++) {
         if (is_small(names, &wanted[i])) {
             ids[i] = names->small[wanted[i].number];
@@ -322,7 +328,7 @@ __attribute__((flatten)) void names_find_many(const struct names *names, const s
     }
     for (size_t i = 0; i < hashed; i++) {
         if (wanted[places[i]].text != NULL)
-            __builtin_prefetch(text_at(names, hash_index_guess(&names->texts.index, hashes[i])));
+            prefetch(text_at(names, hash_index_guess(&names->texts.index, hashes[i])));
         else
             names_prefetch(names, hash_index_guess(&names->numbers.index, hashes[i]));
     }
