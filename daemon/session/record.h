@@ -7,7 +7,7 @@
 #define STORED_INIT(message) MATCHD__STORED__##message##__INIT
 #define STORED_RECORD(body) MATCHD__STORED__RECORD__BODY_##body
 
-typedef Matchd__Stored__Ends stored_ends;
+typedef Matchd__Stored__Column stored_column;
 typedef Matchd__Stored__Header stored_header;
 typedef Matchd__Stored__Intake stored_intake;
 typedef Matchd__Stored__Outcome stored_outcome;

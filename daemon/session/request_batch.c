@@ -3,6 +3,7 @@
 
 #include "daemon/base/clock.h"
 #include "daemon/session/admission.h"
+#include "daemon/session/column.h"
 #include "daemon/session/request.h"
 
 static void settle_batch(struct write *write, bool saved)
@@ -31,29 +32,45 @@ static void settle_batch(struct write *write, bool saved)
     write->segment = NULL;
 }
 
-/* Unknown fields are left out: recovery may be unable to afford them, and a later release would
- * obey what this one has ignored. */
-static bool add_record(struct write *write, const wire_batch *batch, struct producer *producer)
+static bool add_intake(struct write *write, wire_batch *batch, stored_column *small,
+                       struct producer *producer)
 {
     stored_intake intake = STORED_INIT(INTAKE);
-    wire_batch known = *batch;
-    wire_vertices operands;
     stored_producer sender;
 
-    known.base.n_unknown_fields = 0;
-    if (batch->vertices != NULL) {
-        operands = *batch->vertices;
-        operands.base.n_unknown_fields = 0;
-        known.vertices = &operands;
-    }
     intake.position = session_taken_position(write->session);
-    intake.batch = &known;
+    intake.batch = batch;
+    intake.small = small->count > 0 ? small : NULL;
     if (batch->sequence != 0) {
         sender = producer_to_record(producer, write->mark);
         intake.producer = &sender;
     }
     return parcels_add_message(&write->entry.blobs, write->session->registry->heap,
                                &STORED(INTAKE, intake, &intake).base);
+}
+
+/* Unknown fields are left out: recovery may be unable to afford them, and a later release would
+ * obey what this one has ignored. */
+static bool add_record(struct write *write, const wire_batch *batch, struct producer *producer)
+{
+    struct heap *heap = write->session->registry->heap;
+    wire_vertices operands = WIRE_INIT(VERTICES);
+    wire_batch known = *batch;
+
+    if (batch->vertices != NULL)
+        operands = *batch->vertices;
+    known.base.n_unknown_fields = operands.base.n_unknown_fields = 0;
+    known.vertices = &operands;
+
+    uint32_t *words = heap_alloc(heap, operands.n_small, sizeof *words);
+    if (words == NULL)
+        return false;
+
+    stored_column small = column_pack(operands.small, operands.n_small, words);
+    operands.n_small = 0;
+    bool added = add_intake(write, &known, &small, producer);
+    heap_free(heap, words);
+    return added;
 }
 
 static struct write *prepare(struct member *member, uint64_t id, const wire_batch *batch,

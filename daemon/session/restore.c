@@ -1,5 +1,6 @@
 #include "daemon/session/restore.h"
 
+#include "daemon/session/column.h"
 #include "daemon/session/resolver.h"
 
 /* Replay needs no lookahead, and blocks of this size stay in cache. */
@@ -70,16 +71,15 @@ bool restore_names(struct session *session, const wire_vertices *names, struct e
     return true;
 }
 
-static bool insert_edges(struct engine *engine, const stored_ends *edges, struct update *updates,
-                         struct error *error)
+static bool insert_edges(struct engine *engine, const uint32_t *ends, size_t count,
+                         struct update *updates, struct error *error)
 {
-    struct block block = {.updates = updates,
-                          .update_count = edges->n_ends / 2,
-                          .vertex_limit = names_limit(engine->names)};
+    struct block block = {
+        .updates = updates, .update_count = count, .vertex_limit = names_limit(engine->names)};
     struct tally tally = {0};
 
     for (size_t i = 0; i < block.update_count; i++) {
-        struct edge edge = {edges->ends[2 * i], edges->ends[2 * i + 1]};
+        struct edge edge = {ends[2 * i], ends[2 * i + 1]};
 
         if (edge.u == VERTEX_NONE || edge.u >= block.vertex_limit || edge.v == VERTEX_NONE ||
             edge.v >= block.vertex_limit)
@@ -99,27 +99,36 @@ static void expect_edges(struct matcher *matcher, size_t in_first_chunk, uint64_
         matcher_reserve(matcher, believed + believed / 2);
 }
 
-bool restore_edges(struct session *session, const stored_ends *edges, uint64_t expected,
+bool restore_edges(struct session *session, const stored_column *edges, uint64_t expected,
                    struct error *error)
 {
-    expect_edges(session->engine.matcher, edges->n_ends / 2, expected);
-
     struct heap *heap = session->registry->heap;
-    struct update *updates = heap_alloc(heap, edges->n_ends / 2, sizeof *updates);
-    bool restored = updates != NULL ? insert_edges(&session->engine, edges, updates, error)
+    uint32_t *ends = column_unpack(edges, heap, error);
+    size_t count = edges->count / 2;
+
+    if (ends == NULL)
+        return false;
+    expect_edges(session->engine.matcher, count, expected);
+
+    struct update *updates = heap_alloc(heap, count, sizeof *updates);
+    bool restored = updates != NULL ? insert_edges(&session->engine, ends, count, updates, error)
                                     : error_no_memory(error);
 
     heap_free(heap, updates);
+    heap_free(heap, ends);
     return restored;
 }
 
-bool restore_pairs(struct session *session, const stored_ends *pairs, struct error *error)
+bool restore_pairs(struct session *session, const stored_column *pairs, struct error *error)
 {
-    for (size_t i = 0; i + 1 < pairs->n_ends; i += 2)
-        if (!matcher_force_join(session->engine.matcher,
-                                (struct edge){pairs->ends[i], pairs->ends[i + 1]}))
-            return refuse("the snapshot's pairs overlap", error);
-    return true;
+    uint32_t *ends = column_unpack(pairs, session->registry->heap, error);
+    bool restored = ends != NULL;
+
+    for (size_t i = 0; restored && i + 1 < pairs->count; i += 2)
+        if (!matcher_force_join(session->engine.matcher, (struct edge){ends[i], ends[i + 1]}))
+            restored = refuse("the snapshot's pairs overlap", error);
+    heap_free(session->registry->heap, ends);
+    return restored;
 }
 
 static void count_spent(void *context, struct segment *segment, const struct census *part)
@@ -151,13 +160,11 @@ static void skip_covered(struct session *session, uint64_t positions)
     }
 }
 
-bool restore_intake(struct session *session, const stored_intake *intake, uint64_t index,
-                    size_t size, struct error *error)
+static bool restore_batch(struct session *session, const stored_intake *intake, uint64_t index,
+                          size_t size, struct error *error)
 {
     struct batch_shape shape;
 
-    if (intake->batch == NULL)
-        return refuse("a record lacks its batch", error);
     if (!batch_check(intake->batch, session->settings.vertex_bound, &shape, error))
         return false;
 
@@ -179,6 +186,28 @@ bool restore_intake(struct session *session, const stored_intake *intake, uint64
     if (shape.census.inserts > 0 && shape.longest_text > session->longest_name)
         session->longest_name = shape.longest_text;
     return true;
+}
+
+bool restore_intake(struct session *session, const stored_intake *intake, uint64_t index,
+                    size_t size, struct error *error)
+{
+    if (intake->batch == NULL || intake->batch->vertices == NULL)
+        return refuse("a record lacks its batch", error);
+    if (intake->small == NULL)
+        return restore_batch(session, intake, index, size, error);
+
+    wire_vertices operands = *intake->batch->vertices;
+    wire_batch batch = *intake->batch;
+    stored_intake whole = *intake;
+
+    operands.small = column_unpack(intake->small, session->registry->heap, error);
+    operands.n_small = intake->small->count;
+    batch.vertices = &operands;
+    whole.batch = &batch;
+
+    bool restored = operands.small != NULL && restore_batch(session, &whole, index, size, error);
+    heap_free(session->registry->heap, operands.small);
+    return restored;
 }
 
 static bool replay_up_to(struct session *session, uint64_t position, struct error *error)

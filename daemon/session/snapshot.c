@@ -1,6 +1,9 @@
 #include "daemon/session/snapshot.h"
 
+#include <limits.h>
+
 #include "daemon/session/chunk.h"
+#include "daemon/session/column.h"
 
 #define EDGES_PER_CHUNK 65536
 
@@ -58,36 +61,38 @@ static bool write_names(struct parcels *chunks, const struct engine *engine, siz
 }
 
 static bool write_edges(struct parcels *chunks, struct heap *heap, const struct matcher_view *view,
-                        stored_ends *edges)
+                        uint32_t *ends)
 {
     for (size_t place = 0; place < view->log_length;) {
         size_t count = 0;
 
         for (; place < view->log_length && count < EDGES_PER_CHUNK; place++) {
-            edges->ends[2 * count] = view->log[place].u;
-            edges->ends[2 * count + 1] = view->log[place].v;
+            ends[2 * count] = view->log[place].u;
+            ends[2 * count + 1] = view->log[place].v;
             count += !edge_is_gap(view->log[place]);
         }
-        edges->n_ends = 2 * count;
-        if (!parcels_add_message(chunks, heap, &STORED(EDGES, edges, edges).base))
+
+        stored_column edges = column_pack(ends, 2 * count, ends);
+        if (!parcels_add_message(chunks, heap, &STORED(EDGES, edges, &edges).base))
             return false;
     }
     return true;
 }
 
 static bool write_pairs(struct parcels *chunks, struct heap *heap, const struct matcher_view *view,
-                        stored_ends *pairs)
+                        uint32_t *ends)
 {
     for (uint32_t vertex = 1; vertex < view->vertex_limit;) {
         size_t count = 0;
 
         for (; vertex < view->vertex_limit && count < EDGES_PER_CHUNK; vertex++) {
-            pairs->ends[2 * count] = vertex;
-            pairs->ends[2 * count + 1] = view->mates[vertex];
+            ends[2 * count] = vertex;
+            ends[2 * count + 1] = view->mates[vertex];
             count += view->mates[vertex] > vertex;
         }
-        pairs->n_ends = 2 * count;
-        if (!parcels_add_message(chunks, heap, &STORED(PAIRS, pairs, pairs).base))
+
+        stored_column pairs = column_pack(ends, 2 * count, ends);
+        if (!parcels_add_message(chunks, heap, &STORED(PAIRS, pairs, &pairs).base))
             return false;
     }
     return true;
@@ -97,19 +102,19 @@ bool snapshot_write_graph(struct parcels *chunks, const struct engine *engine)
 {
     struct matcher_view view = matcher_view(engine->matcher);
     size_t most = view.edge_count < EDGES_PER_CHUNK ? view.edge_count + 1 : EDGES_PER_CHUNK;
-    stored_ends ends = STORED_INIT(ENDS);
+    uint32_t *ends = heap_alloc(engine->heap, 2 * most, sizeof *ends);
+    bool written = ends != NULL && write_names(chunks, engine, view.vertex_limit) &&
+                   write_edges(chunks, engine->heap, &view, ends) &&
+                   write_pairs(chunks, engine->heap, &view, ends);
 
-    ends.ends = heap_alloc(engine->heap, 2 * most, sizeof *ends.ends);
-    bool written = ends.ends != NULL && write_names(chunks, engine, view.vertex_limit) &&
-                   write_edges(chunks, engine->heap, &view, &ends) &&
-                   write_pairs(chunks, engine->heap, &view, &ends);
-    heap_free(engine->heap, ends.ends);
+    heap_free(engine->heap, ends);
     return written;
 }
 
 size_t snapshot_size(const struct engine *engine)
 {
     struct matcher_view view = matcher_view(engine->matcher);
+    size_t ends = 2 * (view.edge_count + view.pair_count);
 
-    return (view.edge_count + view.pair_count) * sizeof(struct edge) + names_size(engine->names);
+    return ends * column_width((uint32_t)view.vertex_limit) / CHAR_BIT + names_size(engine->names);
 }

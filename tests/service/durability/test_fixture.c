@@ -38,7 +38,8 @@ static void check_players(struct site *site)
     const struct matchd_opened *opened = open_session(site, "players");
 
     assert_int_equal(opened->position, 24014);
-    assert_int_equal(opened->sequence, 6);
+    assert_int_equal(opened->sequence, 7);
+    assert_int_equal(opened->operations, 24014);
     assert_int_equal(opened->settings->matcher, MATCHD_MATCHER_LOOKAHEAD);
     assert_int_equal(opened->settings->max_block, 5000);
     assert_int_equal(opened->settings->linger_ms, 20);
