@@ -3,9 +3,9 @@
 #define MEBIBYTE (UINT64_C(1) << 20)
 
 /* The WAL may grow as large as the database, within these bounds. A long one saves copying the
- * pages that are freed and written again before the checkpoint. */
+ * pages that are freed and written again, but no commit is made while it is checkpointed. */
 #define WAL_LEAST (2 * MEBIBYTE)
-#define WAL_MOST (20 * MEBIBYTE)
+#define WAL_MOST (8 * MEBIBYTE)
 
 /* Vacuuming moves pages through the WAL, so it goes in steps. */
 #define VACUUM_STEP (8 * MEBIBYTE)

@@ -13,7 +13,7 @@ from streams import Stream
 
 BYTES_PER_EDGE = 64
 # For the write-ahead log; see docs/durability.md.
-DISK_ALLOWANCE = 32 << 20
+DISK_ALLOWANCE = 16 << 20
 SAMPLE_SECONDS = 0.005
 
 
