@@ -17,6 +17,13 @@ function(matchd_add_test name)
   set_tests_properties(${group}/${name} PROPERTIES TIMEOUT 600)
 endfunction()
 
+# Has ctest list a test as skipped when the real graphs are missing.
+function(matchd_needs_data test)
+  if(NOT EXISTS ${MATCHD_DATA_DIR})
+    set_tests_properties(${test} PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
+  endif()
+endfunction()
+
 add_subdirectory(support)
 add_subdirectory(unit)
 add_subdirectory(service)

@@ -150,10 +150,16 @@ static const char *advise(enum matchd_code code)
     }
 }
 
+static const char *advise_on_run(enum matchd_code code)
+{
+    return code == MATCHD_ERROR_LIMIT ? "for other limits, start matchd yourself and use send"
+                                      : NULL;
+}
+
 bool connection_fail(const struct connection *connection, struct error *error)
 {
     const struct matchd_error *failure = &connection->failure;
-    const char *advice = connection->daemon == NULL ? advise(failure->code) : NULL;
+    const char *advice = (connection->daemon == NULL ? advise : advise_on_run)(failure->code);
 
     if (advice == NULL)
         return error_set(error, ERROR_INVALID, "%s", failure->message);

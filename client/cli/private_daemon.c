@@ -34,8 +34,8 @@ struct private_daemon {
 static bool steers_daemon(const char *variable)
 {
     static const char *const prefixes[] = {
-        "MATCHD_",         "LISTEN_",          "NOTIFY_SOCKET=",         "WATCHDOG_",
-        "JOURNAL_STREAM=", "STATE_DIRECTORY=", "CREDENTIALS_DIRECTORY=",
+        "MATCHD_",   "LISTEN_",         "NOTIFY_SOCKET=",
+        "WATCHDOG_", "JOURNAL_STREAM=", "CREDENTIALS_DIRECTORY=",
     };
 
     for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
@@ -68,7 +68,7 @@ static void execute_beside_self(char *const arguments[])
 
 static _Noreturn void become_daemon(pid_t parent, int log_pipe)
 {
-    char *const arguments[] = {PROGRAM, "--listen", "127.0.0.1:0", "--config", "/dev/null", NULL};
+    char *const arguments[] = {PROGRAM, "--listen", "127.0.0.1:0", NULL};
 
     /* The parent may have died before the request to follow it took effect. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)

@@ -174,9 +174,8 @@ bool request_verify(struct connection *connection, struct error *error)
 
 const struct matchd_maximized *request_growth(struct connection *connection, struct error *error)
 {
-    int32_t limit_ms = connection->options->time_limit_ms;
     const struct matchd_maximized *maximized = matchd_maximize(
-        connection->client, limit_ms > 0 ? (uint32_t)limit_ms : 0, &connection->failure);
+        connection->client, connection->options->time_limit_ms, &connection->failure);
 
     if (maximized == NULL)
         connection_fail(connection, error);

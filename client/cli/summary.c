@@ -116,23 +116,41 @@ void summary_show(const struct summary *summary)
     show_next_step(summary);
 }
 
+static json_t *add_reason(json_t *reasons, const char *key, uint64_t count)
+{
+    return count > 0 ? record_add_count(reasons, key, count) : reasons;
+}
+
+static json_t *record_ignored(const struct summary *summary)
+{
+    const struct matchd_statistics *before = &summary->before;
+    const struct matchd_statistics *after = &summary->after;
+    json_t *reasons = json_object();
+
+    reasons = add_reason(reasons, "present", after->ignored_present - before->ignored_present);
+    reasons = add_reason(reasons, "absent", after->ignored_absent - before->ignored_absent);
+    reasons = add_reason(reasons, "loops", after->ignored_loops - before->ignored_loops);
+    for (size_t i = 0; i < summary->input.ignored_count; i++)
+        reasons =
+            add_reason(reasons, summary->input.ignored[i].key, summary->input.ignored[i].count);
+    return reasons;
+}
+
 static json_t *record_input(const struct reader_summary *input, json_t *record)
 {
-    json_t *skipped = json_object();
     json_t *warnings = json_array();
 
-    for (size_t i = 0; i < input->ignored_count; i++)
-        skipped = record_add_count(skipped, input->ignored[i].reason, input->ignored[i].count);
     for (size_t i = 0; i < input->warning_count; i++)
         json_array_append_new(warnings, json_string(input->warnings[i]));
-    record = record_add(record, "format", json_string(input->description));
-    record = record_add(record, "skipped", skipped);
+    record = record_add(record, "format", json_string(input->format));
+    record = record_add(record, "description", json_string(input->description));
     return record_add(record, "warnings", warnings);
 }
 
 json_t *summary_record(const struct summary *summary, json_t *record)
 {
     record = record_input(&summary->input, record);
+    record = record_add(record, "ignored_in_input", record_ignored(summary));
     record = record_add_count(record, "operations", summary->operations);
     for (size_t i = 0; summary->options->check && i < sizeof kinds / sizeof *kinds; i++)
         record = record_add_count(record, kinds[i].many, summary->kinds[kinds[i].kind]);

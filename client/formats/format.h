@@ -22,7 +22,7 @@ struct input {
 
 /* Each function gets the format's state, zeroed at first. Only `parse` is required. */
 struct format {
-    const char *names; /* for --format */
+    const char *names; /* for --format: its name, then any aliases */
     const char *title;
     size_t state_size;
     bool has_columns;

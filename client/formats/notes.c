@@ -41,19 +41,22 @@ void notes_warn(struct notes *notes, const char *format, ...)
 
 struct reader_summary notes_summarize(const struct notes *notes)
 {
-    static const char *const reasons[IGNORED_COUNT] = {
-        [IGNORED_TITLE] = "above the table",
-        [IGNORED_REPEATED_HEADER] = "repeating the header",
-        [IGNORED_EMPTY_VERTEX] = "with an empty vertex",
-        [IGNORED_COMMENT] = "commented out",
-        [IGNORED_RULE] = "drawing a line",
+    static const struct {
+        const char *key, *phrase;
+    } reasons[IGNORED_COUNT] = {
+        [IGNORED_TITLE] = {"title", "above the table"},
+        [IGNORED_REPEATED_HEADER] = {"repeated_header", "repeating the header"},
+        [IGNORED_EMPTY_VERTEX] = {"empty_vertex", "with an empty vertex"},
+        [IGNORED_COMMENT] = {"comment", "commented out"},
+        [IGNORED_RULE] = {"rule", "drawing a line"},
     };
     struct reader_summary summary = {.description = notes->description};
 
     for (size_t reason = 0; reason < IGNORED_COUNT; reason++) {
         if (notes->ignored[reason] == 0)
             continue;
-        summary.ignored[summary.ignored_count].reason = reasons[reason];
+        summary.ignored[summary.ignored_count].reason = reasons[reason].phrase;
+        summary.ignored[summary.ignored_count].key = reasons[reason].key;
         summary.ignored[summary.ignored_count++].count = notes->ignored[reason];
     }
     for (; summary.warning_count < notes->warning_count; summary.warning_count++)

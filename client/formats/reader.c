@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -123,5 +124,10 @@ struct reader_summary reader_summarize(struct reader *reader)
 {
     if (reader->temporal != NULL)
         temporal_conclude(reader->temporal);
-    return notes_summarize(&reader->parser->input.notes);
+
+    struct reader_summary summary = notes_summarize(&reader->parser->input.notes);
+    const char *names = reader->parser->format != NULL ? reader->parser->format->names : "";
+
+    snprintf(summary.format, sizeof summary.format, "%.*s", (int)strcspn(names, " "), names);
+    return summary;
 }

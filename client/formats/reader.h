@@ -80,12 +80,14 @@ uint64_t reader_vertex_bound(const struct reader *reader);
 
 /* What a user should be told at the end. All text is plain and lives as long as the reader. */
 struct reader_summary {
-    /* Such as: comma-separated edge list, u=home (column 2), v=away (column 3), gzip */
+    char format[8]; /* as --format calls it */
+    /* Such as: edge list, comma-separated, u=home (column 2), v=away (column 3), gzip */
     const char *description;
     /* Records that gave no operation. A reason reads well after its count: "with an empty
      * vertex". Self loops and repeats are passed on, for the daemon to count. */
     struct {
         const char *reason;
+        const char *key; /* the same for programs */
         uint64_t count;
     } ignored[READER_MAX_NOTES];
     size_t ignored_count;

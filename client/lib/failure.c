@@ -2,6 +2,16 @@
 
 #include <stdio.h>
 
+#define AGREES(name)                                                                               \
+    ((int)MATCHD_ERROR_##name == ERROR_##name &&                                                   \
+     (int)MATCHD__V1__ERROR_CODE__ERROR_##name == ERROR_##name)
+
+_Static_assert(AGREES(MALFORMED) && AGREES(UNSUPPORTED) && AGREES(INVALID) && AGREES(NO_SESSION) &&
+                   AGREES(CONFLICT) && AGREES(SEQUENCE_GAP) && AGREES(UNAUTHENTICATED) &&
+                   AGREES(FORBIDDEN) && AGREES(LIMIT) && AGREES(NO_MEMORY) && AGREES(STORAGE) &&
+                   AGREES(LAGGING) && AGREES(SHUTTING_DOWN),
+               "the public codes and our own are the protocol's");
+
 bool failure_protocol(struct error *error, const char *what_was_sent)
 {
     return FAIL(error, PROTOCOL, "the server sent %s; check that the address is that of a matchd",

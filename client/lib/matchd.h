@@ -24,7 +24,7 @@ extern "C" {
 
 #pragma GCC visibility push(default)
 
-/* The library's release, such as "1.0.0". */
+/* The library's release, such as "1.0.0"; not the protocol's version. */
 const char *matchd_version(void);
 
 /* ---- Errors ---- */
@@ -117,7 +117,7 @@ struct matchd_client;
 
 #define MATCHD_DEFAULT_SERVER "127.0.0.1:7621"
 
-/* Turns off a time in matchd_options, and makes matchd_wait wait without limit. */
+/* Turns off a time limit. For the settings of a session, see matchd_switch. */
 #define MATCHD_OFF (-1)
 
 struct matchd_options {
@@ -331,11 +331,11 @@ struct matchd_statistics {
 const struct matchd_statistics *matchd_stats(struct matchd_client *client,
                                              struct matchd_error *error);
 
-typedef bool matchd_session_callback(void *context, const struct matchd_statistics *session);
+typedef bool matchd_sessions_callback(void *context, const struct matchd_statistics *session);
 
 /* Calls back for each named session, in order of name. None needs to be open. */
-bool matchd_sessions(struct matchd_client *client, matchd_session_callback *callback, void *context,
-                     struct matchd_error *error);
+bool matchd_sessions(struct matchd_client *client, matchd_sessions_callback *callback,
+                     void *context, struct matchd_error *error);
 
 struct matchd_verdict {
     uint64_t position;
@@ -356,8 +356,9 @@ struct matchd_maximized {
     bool proven; /* no matching is larger */
 };
 
-/* Grows the matching to a maximum one, or as far as the time allows; 0 sets no limit. */
-const struct matchd_maximized *matchd_maximize(struct matchd_client *client, uint32_t time_limit_ms,
+/* Grows the matching to a maximum one, or as far as the time allows. 0 and MATCHD_OFF set no
+ * limit. */
+const struct matchd_maximized *matchd_maximize(struct matchd_client *client, int32_t time_limit_ms,
                                                struct matchd_error *error);
 
 /* A piece of an update to the pairs. All partings of an update come before its joinings. */

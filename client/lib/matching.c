@@ -177,13 +177,13 @@ static bool take_maximized(struct call *call, const wire_response *response, str
     return true;
 }
 
-const struct matchd_maximized *matchd_maximize(struct matchd_client *client, uint32_t time_limit_ms,
+const struct matchd_maximized *matchd_maximize(struct matchd_client *client, int32_t time_limit_ms,
                                                struct matchd_error *error)
 {
     struct call call = EXCHANGE_CALL(MAXIMIZE, MAXIMIZED, take_maximized, NULL);
     wire_maximize maximize = WIRE_INIT(MAXIMIZE);
 
-    maximize.time_limit_ms = time_limit_ms;
+    maximize.time_limit_ms = time_limit_ms > 0 ? (uint32_t)time_limit_ms : 0;
     call.request.maximize = &maximize;
     /* It changes the session, so it must not follow a batch that may yet be refused. */
     if (!matchd_sync(client, error) || !exchange_call(client, &call, error))

@@ -227,7 +227,7 @@ const struct matchd_statistics *matchd_stats(struct matchd_client *client,
 }
 
 struct session_listener {
-    matchd_session_callback *callback;
+    matchd_sessions_callback *callback;
     void *context;
 };
 
@@ -246,8 +246,8 @@ static bool take_sessions(struct call *call, const wire_response *response, stru
     return true;
 }
 
-bool matchd_sessions(struct matchd_client *client, matchd_session_callback *callback, void *context,
-                     struct matchd_error *error)
+bool matchd_sessions(struct matchd_client *client, matchd_sessions_callback *callback,
+                     void *context, struct matchd_error *error)
 {
     struct session_listener listener = {callback, context};
     struct call call = EXCHANGE_CALL(SESSIONS, SESSION_LIST, take_sessions, &listener);

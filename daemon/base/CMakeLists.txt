@@ -1,5 +1,6 @@
 # Apart from the rest, so that the matcher links nothing else.
-add_library(matchd_heap STATIC heap.c)
+add_library(matchd_memory STATIC hash_index.c heap.c)
 
 add_library(matchd_base STATIC log.c pool.c)
-target_link_libraries(matchd_base PUBLIC matchd_heap matchd_proto PkgConfig::LIBEVENT Threads::Threads)
+target_link_libraries(matchd_base
+  PUBLIC matchd_memory matchd_proto PkgConfig::LIBEVENT Threads::Threads)

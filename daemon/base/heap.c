@@ -95,7 +95,7 @@ static void *resize_by_copy(struct heap *heap, void *memory, size_t old_size, si
     return copy;
 }
 
-void *heap_resize(struct heap *heap, void *memory, size_t count, size_t size)
+static void *resize(struct heap *heap, void *memory, size_t count, size_t size)
 {
     if (memory == NULL)
         return heap_alloc(heap, count, size);
@@ -124,7 +124,7 @@ bool heap_resize_array(struct heap *heap, void *array, size_t count, size_t size
     void *memory;
 
     memcpy(&memory, array, sizeof memory);
-    memory = heap_resize(heap, memory, count, size);
+    memory = resize(heap, memory, count, size);
     if (memory != NULL)
         memcpy(array, &memory, sizeof memory);
     return memory != NULL;

@@ -20,10 +20,8 @@ struct heap {
 void *heap_alloc(struct heap *heap, size_t count, size_t size);
 void *heap_zalloc(struct heap *heap, size_t count, size_t size);
 
-/* Like realloc: `memory` may be NULL, and stays as it was when the result is NULL. */
-void *heap_resize(struct heap *heap, void *memory, size_t count, size_t size);
-
-/* Resizes the array that the pointer at `array` points to, or returns false and keeps it. */
+/* Resizes the array that the pointer at `array` points to, which may be NULL, or returns false and
+ * keeps it. */
 bool heap_resize_array(struct heap *heap, void *array, size_t count, size_t size);
 
 /* The same for an array of `old_count` elements, with any new ones set to zero. */

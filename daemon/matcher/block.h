@@ -65,11 +65,6 @@ static inline bool edge_is_gap(struct edge edge)
     return edge.u == VERTEX_NONE;
 }
 
-static inline struct edge edge_between(uint32_t u, uint32_t v)
-{
-    return (struct edge){u < v ? u : v, u < v ? v : u};
-}
-
 /* The same number for both directions of an edge. Which end is lower is as good as random, and
  * in this form compilers do not branch on it. */
 static inline uint64_t edge_key(struct edge edge)

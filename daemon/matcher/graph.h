@@ -4,8 +4,8 @@
 #ifndef DAEMON_MATCHER_GRAPH_H
 #define DAEMON_MATCHER_GRAPH_H
 
+#include "daemon/base/hash_index.h"
 #include "daemon/matcher/block.h"
-#include "daemon/matcher/hash_index.h"
 
 /* The log's first entry is always a gap, so that 0 is no edge's place. */
 #define PLACE_NONE 0U

@@ -1,9 +1,6 @@
 /* A matcher between phases: its life, its memory and its recovery. */
 #include "daemon/matcher/state.h"
 
-/* Scratch memory below this size grows in long strides: each move costs fresh pages. */
-#define SMALL_SCRATCH ((size_t)2 << 20)
-
 struct matcher *matcher_create(struct heap *heap, const struct matcher_options *options)
 {
     struct matcher *matcher = heap_alloc(heap, 1, sizeof *matcher);

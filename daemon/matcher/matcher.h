@@ -6,8 +6,8 @@
 #ifndef DAEMON_MATCHER_MATCHER_H
 #define DAEMON_MATCHER_MATCHER_H
 
+#include "daemon/base/hash_index.h"
 #include "daemon/matcher/block.h"
-#include "daemon/matcher/hash_index.h"
 
 enum matcher_kind {
     MATCHER_LOOKAHEAD,

@@ -65,7 +65,7 @@ static void write_work(struct evbuffer *out, const struct registry_figures *figu
     describe(out, ignored, "counter", "Updates that changed nothing.");
     write_labelled(out, ignored, "reason", "present", figures->ignored_present);
     write_labelled(out, ignored, "reason", "absent", figures->ignored_absent);
-    write_labelled(out, ignored, "reason", "loop", figures->ignored_loops);
+    write_labelled(out, ignored, "reason", "loops", figures->ignored_loops);
     describe(out, "phases_total", "counter", "Phases, by what started them.");
     for (size_t i = 0; i < TRIGGER_KINDS; i++)
         write_labelled(out, "phases_total", "trigger", triggers[i], figures->phases[i]);

@@ -204,7 +204,6 @@ void options_init(struct options *options)
 
 bool options_complete(struct options *options, struct error *error)
 {
-    /* With two, one long job does not hold up every other session. */
     if (options->workers == 0)
         options->workers = WORKERS_PER_PROCESSOR * machine_processors();
     if (options->max_decode == 0)

@@ -16,7 +16,7 @@
 #define BUFFER_ALLOWANCE ((size_t)4 << 20)
 
 /* A batch up to this weight that adds no edge is taken however little memory is left. */
-#define ALWAYS_AFFORDABLE ((size_t)1 << 20)
+#define SMALL_BATCH ((size_t)1 << 20)
 
 /* Growth stops this share short of the limit, leaving the rest for answers and deletions. */
 #define HEADROOM_SHARE 8
@@ -79,8 +79,7 @@ bool admission_check_batch(const struct session *session, const struct batch_sha
     if (census->inserts > 0)
         return can_grow_by(registry, 2 * weight + census->inserts * BYTES_PER_INSERTION) ||
                refuse_for_memory(registry, "inserting these edges", error);
-    return weight <= ALWAYS_AFFORDABLE ||
-           heap_has_room(registry->heap, registry->reserved + weight) ||
+    return weight <= SMALL_BATCH || heap_has_room(registry->heap, registry->reserved + weight) ||
            refuse_for_memory(registry, "so large a batch", error);
 }
 

@@ -101,12 +101,18 @@ static void number_records(struct journal *journal, struct write *write)
     parcels_move(&write->entry.blobs, &own);
 }
 
+/* Whether a reply could leave without waiting for the disk. */
+static bool is_settled(const struct journal *journal)
+{
+    return journal->writes == 0 && journal->outcomes.first == NULL;
+}
+
 void journal_submit(struct write *write)
 {
     struct session *session = write->session;
     struct journal *journal = &session->journal;
     bool only_waits = write->entry.kind == STORE_APPEND && write->entry.blobs.first == NULL;
-    bool at_once = !journal->durable || (only_waits && journal_is_settled(journal));
+    bool at_once = !journal->durable || (only_waits && is_settled(journal));
 
     journal->writes++;
     if (at_once) {
@@ -118,11 +124,6 @@ void journal_submit(struct write *write)
         number_records(journal, write);
     write->entry.log = journal->log;
     committer_submit(session->registry->committer, &write->entry);
-}
-
-bool journal_is_settled(const struct journal *journal)
-{
-    return journal->writes == 0 && journal->outcomes.first == NULL;
 }
 
 void journal_add_outcome(struct journal *journal, struct parcels *records)

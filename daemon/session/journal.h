@@ -60,9 +60,6 @@ void write_destroy(struct write *write);
 /* Takes the write over. */
 void journal_submit(struct write *write);
 
-/* Whether a reply could leave without waiting for the disk. */
-bool journal_is_settled(const struct journal *journal);
-
 void journal_add_outcome(struct journal *journal, struct parcels *records);
 
 /* Submits the outcomes that wait, if memory allows. */

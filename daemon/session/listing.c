@@ -4,7 +4,7 @@
 #include "daemon/session/resolver.h"
 
 /* A result up to this size is given however little memory is left. */
-#define ALWAYS_AFFORDABLE ((size_t)256 << 10)
+#define SMALL_RESULT ((size_t)256 << 10)
 
 struct draft {
     const struct engine *engine;
@@ -38,7 +38,7 @@ static bool make_room(struct draft *draft)
 {
     if (!chunk_is_full(&draft->chunk))
         return true;
-    if (draft->reply->size > ALWAYS_AFFORDABLE && !heap_has_room(draft->engine->heap, 0))
+    if (draft->reply->size > SMALL_RESULT && !heap_has_room(draft->engine->heap, 0))
         return error_set(draft->error, ERROR_LIMIT,
                          "the result does not fit in what is left of --max-memory");
     return pack_chunk(draft, true) || error_no_memory(draft->error);

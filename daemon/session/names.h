@@ -3,8 +3,8 @@
 #ifndef DAEMON_SESSION_NAMES_H
 #define DAEMON_SESSION_NAMES_H
 
+#include "daemon/base/hash_index.h"
 #include "daemon/matcher/block.h"
-#include "daemon/matcher/hash_index.h"
 #include "proto/name.h"
 
 /* The most names that names_find_many takes at once. */

@@ -3,7 +3,7 @@
 #include "daemon/session/session.h"
 
 /* An update up to this size goes to a watcher that keeps up, however little memory is left. */
-#define ALWAYS_AFFORDABLE ((size_t)16 << 10)
+#define SMALL_UPDATE ((size_t)16 << 10)
 
 void watch_start(struct member *member, uint64_t id, size_t first_update_size)
 {
@@ -43,7 +43,7 @@ static bool send_update(struct member *member, const struct parcels *changes, st
                          "the watcher fell behind by more than --max-output (%zu bytes); "
                          "watch again, and read faster",
                          limit);
-    if (backlog + changes->size > ALWAYS_AFFORDABLE && !heap_has_room(heap, changes->size))
+    if (backlog + changes->size > SMALL_UPDATE && !heap_has_room(heap, changes->size))
         return error_set(error, ERROR_LIMIT,
                          "the watcher's changes do not fit in what is left of --max-memory");
     if (!parcels_add_shared(&update, heap, changes, member->watch_id)) {

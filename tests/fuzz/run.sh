@@ -23,7 +23,6 @@ fuzz() {
         options=(-seed=1 -runs=20000 -max_total_time=10)
         rm -rf "$work/corpus"
     fi
-    [[ ! -f $here/$1.dict ]] || options+=(-dict="$here/$1.dict")
     mkdir -p "$work/corpus"
     # libFuzzer adds inputs to the first directory alone, and reads the seeds from the second.
     if (cd "$work" && "$build/tests/fuzz/fuzz_$1" "${options[@]}" -timeout=30 \

@@ -122,11 +122,6 @@ uint32_t model_degree(const struct model *model, uint32_t vertex)
     return vertex_at(model, vertex)->degree;
 }
 
-const uint32_t *model_neighbours(const struct model *model, uint32_t vertex)
-{
-    return vertex_at(model, vertex)->neighbours;
-}
-
 static const char *describe(struct model *model, uint32_t u, uint32_t v, const char *flaw)
 {
     snprintf(model->flaw, sizeof model->flaw, "%u and %u %s", u, v, flaw);

@@ -47,9 +47,6 @@ struct model_counts model_counts(const struct model *model);
 bool model_has_edge(const struct model *model, uint32_t u, uint32_t v);
 uint32_t model_degree(const struct model *model, uint32_t vertex);
 
-/* The vertex's neighbours in no particular order, borrowed until the next update. */
-const uint32_t *model_neighbours(const struct model *model, uint32_t vertex);
-
 /* These return NULL for a valid and maximal matching, or else a sentence on its first flaw that
  * lasts until the next call. `mates` has an entry for every vertex below the bound. */
 const char *model_flaw_in_mates(struct model *model, const uint32_t *mates);

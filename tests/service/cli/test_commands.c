@@ -132,6 +132,14 @@ static void settings_are_kept_changed_or_refused(void **state)
               "");
 }
 
+static void the_json_summary_tells_the_file_from_the_session(void **state)
+{
+    user_sees(*state, "printf 'from,to\\na,b\\na,\\nc,c\\n' >g; matchctl send -q g", "");
+    user_gets_json(*state, "matchctl send g --json",
+                   "{'format':'edges', 'ignored':3,"
+                   " 'ignored_in_input':{'present':1, 'loops':1, 'empty_vertex':1}}");
+}
+
 static void send_says_how_much_was_applied(void **state)
 {
     user_is_told(*state, "echo '+ a' >g; matchctl send g --format native", 1,
@@ -235,6 +243,7 @@ int main(void)
         DAEMON_TEST(reading_a_missing_session_is_an_error),
         DAEMON_TEST(send_adds_to_a_session_and_sums_up_its_own_part),
         DAEMON_TEST(settings_are_kept_changed_or_refused),
+        DAEMON_TEST(the_json_summary_tells_the_file_from_the_session),
         DAEMON_TEST(send_says_how_much_was_applied),
         DAEMON_TEST(a_refusal_follows_the_answers_before_it),
         DAEMON_TEST(a_script_drives_the_shell),

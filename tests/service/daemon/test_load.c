@@ -101,11 +101,11 @@ static void visit(struct stage *stage, struct peer **peer, uint32_t client, uint
     }
 }
 
-/* SOAK_ROUNDS makes it longer. */
+/* MATCHD_TEST_SOAK_ROUNDS makes it longer. */
 static void a_thousand_clients_leave_memory_and_descriptors_flat(void **state)
 {
     static struct peer *peers[CLIENTS];
-    const char *asked = getenv("SOAK_ROUNDS");
+    const char *asked = getenv("MATCHD_TEST_SOAK_ROUNDS");
     uint32_t rounds = asked != NULL ? (uint32_t)strtoul(asked, NULL, 10) : 8;
     struct stage *stage = *state;
     struct random random = {.state = 1};

@@ -24,7 +24,7 @@ static void the_figures_follow_the_traffic(void **state)
         {"matchd_updates_total", 7},
         {"matchd_ignored_updates_total{reason=\"present\"}", 1},
         {"matchd_ignored_updates_total{reason=\"absent\"}", 1},
-        {"matchd_ignored_updates_total{reason=\"loop\"}", 2},
+        {"matchd_ignored_updates_total{reason=\"loops\"}", 2},
         {"matchd_phases_total{trigger=\"flush\"}", 1},
         {"matchd_phase_duration_seconds_count", 1},
         {"matchd_phase_duration_seconds_bucket{le=\"+Inf\"}", 1},

@@ -46,11 +46,11 @@ struct notes {
     char text[4096];
 };
 
-matchd_answers_callback notes_answers; /* vertex=mate@position */
-matchd_counts_callback notes_counts;   /* edges/pairs@position */
-matchd_listing_callback notes_listing; /* each vertex, and "." at the end */
-matchd_changes_callback notes_changes; /* +u,v or -u,v, and @position at the end of an update */
-matchd_session_callback notes_session; /* name:edges */
+matchd_answers_callback notes_answers;  /* vertex=mate@position */
+matchd_counts_callback notes_counts;    /* edges/pairs@position */
+matchd_listing_callback notes_listing;  /* each vertex, and "." at the end */
+matchd_changes_callback notes_changes;  /* +u,v or -u,v, and @position at the end of an update */
+matchd_sessions_callback notes_session; /* name:edges */
 
 #define NOTING(notes) .on_answers = notes_answers, .on_counts = notes_counts, .context = (notes)
 

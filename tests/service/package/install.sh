@@ -58,7 +58,7 @@ check_c_program() {
     local prefix=$1 library line address='' flags
     library=$(dirname "$(find "$prefix" -name libmatchd.so)")
     read -ra flags < <(PKG_CONFIG_PATH=$library/pkgconfig pkg-config --cflags --libs matchd)
-    gcc -o players "$prefix/share/doc/matchd/examples/players.c" "${flags[@]}"
+    gcc -o players "$prefix/share/doc/matchd/client/examples/players.c" "${flags[@]}"
 
     mkfifo daemon.log
     "$prefix/bin/matchd" --listen 127.0.0.1:0 2>daemon.log &

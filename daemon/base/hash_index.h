@@ -1,8 +1,8 @@
 /* A hash table of 32-bit values whose keys live elsewhere. A lookup reads one cache line,
  * where one-byte tags rule out nearly all other keys, and the caller compares the rest.
  * Nothing iterates over it, so no result depends on the hash. */
-#ifndef DAEMON_MATCHER_HASH_INDEX_H
-#define DAEMON_MATCHER_HASH_INDEX_H
+#ifndef DAEMON_BASE_HASH_INDEX_H
+#define DAEMON_BASE_HASH_INDEX_H
 
 #include <stdalign.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-#include "daemon/matcher/hash_index.h"
+#include "daemon/base/hash_index.h"
 
 #include <string.h>
 
