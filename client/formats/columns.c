@@ -60,11 +60,6 @@ static bool take_given(struct layout *layout, const struct settings *settings, s
     return true;
 }
 
-static bool is_named(struct span label)
-{
-    return label.length > 0;
-}
-
 static bool may_name_vertices(struct span label)
 {
     return label.length > 0 && !label_is_attribute(label);
@@ -81,7 +76,7 @@ static bool choose_ends(struct layout *layout, struct error *error)
         memcpy(columns, found, sizeof found);
         return true;
     }
-    if (missing > 0 && layout->header.count > 0 && find_free(layout, is_named, found) != missing &&
+    if (missing > 0 && layout->header.count > 0 && find_free(layout, is_filled, found) != missing &&
         find_free(layout, may_name_vertices, found) != missing)
         return error_set(error, ERROR_MALFORMED,
                          "cannot tell which columns hold the vertices; give --columns u=A,v=B "
@@ -93,11 +88,6 @@ static bool choose_ends(struct layout *layout, struct error *error)
     return true;
 }
 
-static bool names_operations(struct span label)
-{
-    return span_is_one_of(label, "op operation action event");
-}
-
 /* A column of 1 and 0 is as likely a weight or a label, unless it is plainly called op. */
 static void choose_op(struct layout *layout)
 {
@@ -107,7 +97,7 @@ static void choose_op(struct layout *layout)
     if (layout->is_dynamic && !layout_uses(layout, KONECT_WEIGHT))
         layout->columns[ROLE_OP] = KONECT_WEIGHT;
     if (layout->is_dynamic || layout->ends_given || layout->data.count == 0 ||
-        find_free(layout, names_operations, found) != 1)
+        find_free(layout, label_is_operation, found) != 1)
         return;
     value = row_field(layout->data.first, found[0]);
     if (op_parse(value) != 0 &&
@@ -123,13 +113,21 @@ static bool has_three_columns(const struct row *row)
     return width == 3 || (width == 4 && is_date(row->fields[2]) && is_clock(row->fields[3]));
 }
 
+static bool holds_times_of_day(struct rows rows, size_t column)
+{
+    size_t count = rows_count_fields(rows, column, is_time_of_day);
+
+    return count > 0 && count == rows_count_fields(rows, column, is_filled);
+}
+
 static size_t find_time(const struct layout *layout)
 {
     const struct row *row = layout->data.count > 0 ? layout->data.first : &layout->header;
     size_t found[2], count = find_free(layout, label_is_time, found), column = first_free(layout);
 
-    if (count == 2 && is_clock(row_field(row, found[0])) != is_clock(row_field(row, found[1])))
-        return is_clock(row_field(row, found[0])) ? found[1] : found[0];
+    for (size_t i = 0; count == 2 && i < 2; i++)
+        if (holds_times_of_day(layout->data, found[i]))
+            return found[1 - i];
     if (count > 0)
         return count == 1 ? found[0] : NO_COLUMN;
     if (layout->sample.count == 0)
@@ -163,29 +161,29 @@ static bool is_bare_date(struct span field)
     return is_date(field) && !span_holds(field, ':');
 }
 
-/* A column of durations looks the same, so any label must speak of a time. */
+/* Durations and scores look the same, so the label or the place must say what the column is. */
 static void choose_clock(struct layout *layout, struct notes *notes)
 {
-    size_t date = layout->columns[ROLE_TIME], count = 0, found = NO_COLUMN;
-    const struct row *row = layout->data.first;
+    size_t date = layout->columns[ROLE_TIME], unused = NO_COLUMN;
+    struct rows rows = layout->data;
 
-    if (layout->data.count == 0 || !is_bare_date(row_field(row, date)))
+    if (rows.count == 0 || !is_bare_date(row_field(rows.first, date)))
         return;
-    for (size_t column = row->count; column-- > 0;) {
-        if (!layout_uses(layout, column) && is_clock(row->fields[column])) {
-            found = column;
-            count++;
+    for (size_t column = 0; column < rows.first->count && column < SAMPLE_MAX_COLUMNS; column++) {
+        if (layout_uses(layout, column) || !holds_times_of_day(rows, column))
+            continue;
+        if (layout->header.count > 0 ? label_is_clock(row_field(&layout->header, column))
+                                     : column == date + 1) {
+            layout->clock = column;
+            return;
         }
+        unused = column;
     }
-
-    struct span label = row_field(&layout->header, found);
-    if (count == 1 && (label.length == 0 || label_is_clock(label)))
-        layout->clock = found;
-    else if (count > 0)
+    if (unused != NO_COLUMN)
         notes_warn(notes,
-                   "each date was taken as midnight; to use the times of day in column %zu, "
-                   "make it the only such column, and call it time",
-                   found + 1);
+                   "each date was taken as midnight; if column %zu holds the times of day, call "
+                   "it time in a header",
+                   unused + 1);
 }
 
 static void describe(const struct layout *layout, struct notes *notes)

@@ -34,11 +34,6 @@ const char *row_list(char *out, size_t size, const struct row *row)
     return out;
 }
 
-static bool is_filled(struct span field)
-{
-    return field.length > 0;
-}
-
 static bool is_single_letter(struct span field)
 {
     return field.length == 1 && is_letter(field.text[0]);

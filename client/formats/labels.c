@@ -15,9 +15,8 @@
     "recipient sender receiver caller callee parent child partner opponent origin destination "    \
     "left right head tail first second start end col column"
 #define COUNTERPARTS                                                                               \
-    "user person player team rider driver passenger courier caller callee buyer seller customer "  \
+    "user person player rider driver passenger courier caller callee buyer seller customer "       \
     "mentor mentee student teacher tutor worker employee donor recipient"
-#define DIRECTIONS "source target src dst dest destination from to origin"
 #define UNITS                                                                                      \
     "ms msec millis milliseconds us usec micros microseconds ns nanos nanoseconds min mins "       \
     "minutes hours days"
@@ -155,22 +154,45 @@ bool labels_pair_strongly(struct span u, struct span v)
            labels_find_pair(&row, columns) == PAIRING_STRONG;
 }
 
-/* Words end at anything but a letter, and before a capital that follows a small letter. */
+/* Words end at anything but a letter, and before a capital that follows a small letter. Empty at
+ * the end, and in a text too long for a label. */
+static struct span take_word(struct span *label)
+{
+    const char *at = label->text, *end = span_end(*label);
+
+    while (at < end && (!is_letter(*at) || label->length >= 2 * KEY_SIZE))
+        at++;
+
+    const char *start = at;
+    while (at < end && is_letter(*at) && !(at > start && at[-1] >= 'a' && *at <= 'Z'))
+        at++;
+    *label = span_between(at, end);
+    return span_between(start, at);
+}
+
 static bool has_word(struct span label, const char *words)
 {
-    if (label.length >= 2 * KEY_SIZE)
-        return false;
-    for (const char *at = label.text, *end = span_end(label); at < end;) {
-        const char *start = at++;
-
-        if (!is_letter(*start))
-            continue;
-        while (at < end && is_letter(*at) && !(at[-1] >= 'a' && *at <= 'Z'))
-            at++;
-        if (span_is_one_of(span_between(start, at), words))
+    for (struct span word; (word = take_word(&label)).length > 0;)
+        if (span_is_one_of(word, words))
             return true;
-    }
     return false;
+}
+
+static bool has_only_words(struct span label, const char *words)
+{
+    for (struct span word; (word = take_word(&label)).length > 0;)
+        if (!span_is_one_of(word, words))
+            return false;
+    return true;
+}
+
+static bool ends_in_word(struct span label, const char *words)
+{
+    struct span last = span_of("");
+
+    for (struct span word; (word = take_word(&label)).length > 0;)
+        last = word;
+    return last.length > 0 && span_is_one_of(last, words);
 }
 
 bool label_is_known(struct span label)
@@ -195,17 +217,23 @@ bool label_is_calendar(struct span label)
 
 bool label_is_clock(struct span label)
 {
-    return has_word(label, "time hour clock");
+    return has_word(label, "time hour clock") &&
+           has_only_words(label, "time hour clock of day start local utc");
 }
 
 bool label_names_unit(struct span label)
 {
-    return has_word(label, UNITS);
+    return ends_in_word(label, UNITS);
 }
 
 bool label_is_party(struct span label)
 {
-    return has_word(label, COUNTERPARTS) && !has_word(label, DIRECTIONS " " ATTRIBUTES);
+    return has_word(label, COUNTERPARTS) && has_only_words(label, COUNTERPARTS " id name");
+}
+
+bool label_is_operation(struct span label)
+{
+    return span_is_one_of(label, "op operation action event");
 }
 
 bool label_is_item(struct span label)
@@ -213,13 +241,17 @@ bool label_is_item(struct span label)
     return has_word(label, ITEMS);
 }
 
+bool op_suggests_deletion(struct span text)
+{
+    return span_is_one_of(text, "remove removed rm del delete deleted drop dropped unfollow "
+                                "unfollowed unfriend disconnect disconnected unlink leave");
+}
+
 bool op_is_suggested(struct span text)
 {
-    return span_is_one_of(text,
-                          "add added ins insert inserted create created remove removed rm del "
-                          "delete deleted drop dropped follow followed unfollow unfollowed "
-                          "unfriend connect connected disconnect disconnected link unlink "
-                          "join leave");
+    return op_suggests_deletion(text) ||
+           span_is_one_of(text, "add added ins insert inserted create created follow followed "
+                                "connect connected link join");
 }
 
 enum matchd_kind op_parse(struct span text)

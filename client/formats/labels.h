@@ -29,10 +29,12 @@ bool label_is_calendar(struct span label); /* a time that is not counted in seco
 bool label_is_clock(struct span label);    /* the time of day */
 bool label_names_unit(struct span label);  /* other than the second, as "time_ms" does */
 bool label_is_party(struct span label);    /* someone who may be paired */
-bool label_is_item(struct span label);     /* what people rate, buy or join */
+bool label_is_operation(struct span label);
+bool label_is_item(struct span label); /* what people rate, buy or join */
 
 /* Whether the text is a word for inserting or deleting, even one that op_parse does not take. */
 bool op_is_suggested(struct span text);
+bool op_suggests_deletion(struct span text);
 
 /* 0 if the text is no operation. */
 enum matchd_kind op_parse(struct span text);

@@ -172,6 +172,14 @@ bool is_clock(struct span text)
     return take_clock(&text, &date);
 }
 
+bool is_time_of_day(struct span text)
+{
+    struct date date = {0};
+
+    return take_clock(&text, &date) && take_zone(&text, &date.notation) && text.length == 0 &&
+           date.hour <= 24 && date.minute < 60;
+}
+
 /* False for a day or a time of day that does not exist. */
 static bool date_value(const struct date *date, decimal *value)
 {

@@ -40,6 +40,9 @@ bool is_compact_date(struct span text);
 /* Whether it starts as a time of day does. */
 bool is_clock(struct span text);
 
+/* Whether it is one, with nothing after it but a zone. */
+bool is_time_of_day(struct span text);
+
 /* Dates come out in ISO 8601, with as much of the time of day as the value needs. */
 void moment_format(char out[MOMENT_TEXT_SIZE], decimal value, const struct notation *notation);
 

@@ -109,7 +109,9 @@ static bool heads_matrix(const struct row *row, struct rows below)
     size_t labels = row_width(row) - corner;
     size_t count = labels < below.count ? labels : below.count;
 
-    if (count < 3 || (is_value(row->fields[corner]) && row->fields[0].length > 0))
+    /* A matrix is square, but for a row of totals. */
+    if (count < 3 || below.count > labels + 1 ||
+        (is_value(row->fields[corner]) && row->fields[0].length > 0))
         return false;
     for (size_t i = 0; i < count; i++)
         if (!span_equals(row->fields[corner + i], below.first[i].fields[0]) ||

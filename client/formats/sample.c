@@ -64,6 +64,11 @@ void sample_release(struct sample *sample)
     pool_release(&sample->pool);
 }
 
+bool is_filled(struct span field)
+{
+    return field.length > 0;
+}
+
 bool is_value(struct span field)
 {
     return is_numeral(field) || is_date(field);

@@ -36,6 +36,7 @@ static inline struct rows sample_from(const struct sample *sample, size_t index)
 
 typedef bool field_test(struct span field);
 
+bool is_filled(struct span field);
 /* A number or a date, as no name of a column is. */
 bool is_value(struct span field);
 /* Anything else that is not empty. */

@@ -100,7 +100,9 @@ static bool adopt(struct table *table, const struct layout *layout, struct error
 static void note_comment(struct span line, char separator, bool within_table, struct input *input)
 {
     bool is_tight = line.length > 1 && !is_blank(line.text[1]);
-    bool has_fields = separator != ' ' && span_holds(line, separator);
+    const char *first_end = memchr(line.text, separator, line.length);
+    bool has_fields = separator != ' ' && first_end != NULL &&
+                      !span_holds(span_between(line.text, first_end), ' ');
 
     input->notes.ignored[IGNORED_COMMENT] += is_tight && (within_table || has_fields);
     if (is_tight && has_fields)
@@ -252,6 +254,9 @@ static bool read_time(struct table *table, const struct row *row, struct input *
 {
     char text[MOMENT_TEXT_SIZE];
 
+    if (table->clock != NO_COLUMN && !is_clock(row_field(row, table->clock)))
+        notes_warn(&input->notes,
+                   "line %" PRIu64 " has no time of day, so it was taken as midnight", row->line);
     return cell_to_time(join_time(table, row, text), &table->time, input, time, error);
 }
 
@@ -278,8 +283,6 @@ static bool read_record(struct table *table, const struct row *row, struct input
 /* As under the header of a Markdown table. */
 static bool is_rule(struct span field)
 {
-    if (field.length < 3)
-        return false;
     while (span_take(&field, "-:"))
         continue;
     return field.length == 0;
@@ -304,7 +307,7 @@ static bool read_row(struct table *table, const struct row *row, struct input *i
         input->notes.ignored[IGNORED_EMPTY_VERTEX]++;
         return true;
     }
-    if (is_rule(u) && is_rule(v)) {
+    if (table->splitter.separator == '|' && is_rule(u) && is_rule(v)) {
         input->notes.ignored[IGNORED_RULE]++;
         return true;
     }

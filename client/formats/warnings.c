@@ -43,18 +43,26 @@ static uint64_t common_divisor(uint64_t a, uint64_t b)
     return a;
 }
 
-/* Whether the first column, which ascends, rises several times and in multiples of one step. */
+/* The largest number that divides all the differences within a column; 0 if it is constant. */
+static uint64_t step_of(struct rows rows, size_t column)
+{
+    uint64_t step = 0, first = 0, number = 0;
+
+    span_to_number(row_field(rows.first, column), &first);
+    for (size_t i = 1; i < rows.count; i++)
+        if (span_to_number(row_field(&rows.first[i], column), &number))
+            step = common_divisor(step, number > first ? number - first : first - number);
+    return step;
+}
+
+/* Whether the first column rises several times in long steps, as the second does not. */
 static bool ticks(struct rows rows)
 {
-    uint64_t step = 0, previous = 0, number = 0;
     size_t rises = 0;
 
-    for (size_t i = 0; i < rows.count; i++, previous = number) {
-        span_to_number(rows.first[i].fields[0], &number);
-        rises += i > 0 && number > previous;
-        step = i > 0 ? common_divisor(step, number - previous) : 0;
-    }
-    return rises >= 3 && step >= SHORTEST_INTERVAL;
+    for (size_t i = 1; i < rows.count; i++)
+        rises += !span_equals(rows.first[i].fields[0], rows.first[i - 1].fields[0]);
+    return rises >= 3 && step_of(rows, 0) >= SHORTEST_INTERVAL && step_of(rows, 1) == 1;
 }
 
 /* How many rows have a value in one column that some row has in the other. */
@@ -72,7 +80,7 @@ static bool may_lead_with_time(struct rows rows)
 {
     return rows.count >= 4 && rows_ascend(rows, 0, false) && rows_all(rows, 2, is_numeral) &&
            (ticks(rows) || (count_shared(rows, 0, 1) + count_shared(rows, 0, 2) == 0 &&
-                            4 * count_shared(rows, 1, 2) >= rows.count));
+                            2 * count_shared(rows, 1, 2) >= rows.count));
 }
 
 static bool starts_with_sign(struct span field)
@@ -127,7 +135,9 @@ static void warn_of_operations(const struct layout *layout, struct notes *notes)
                        "every row was inserted; to apply the operations in column %zu, add op=%zu "
                        "to --columns",
                        column + 1, column + 1);
-        else if (rows_all(rows, column, op_is_suggested))
+        else if (rows_all(rows, column, op_is_suggested) &&
+                 (rows_count_fields(rows, column, op_suggests_deletion) > 0 ||
+                  label_is_operation(row_field(&layout->header, column))))
             notes_warn(notes,
                        "every row was inserted; if column %zu says when to delete, write add and "
                        "remove there and give --columns op=%zu",

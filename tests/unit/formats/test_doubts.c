@@ -125,6 +125,22 @@ static void a_guess_is_never_silent(void **state)
     CHECK_EXAMPLES(examples);
 }
 
+static void ordinary_files_draw_no_warning(void **state)
+{
+    static const struct example examples[] = {
+        {"source,target,type\na,b,follow\nc,d,follow\n", "+ a b; + c d"},
+        {"from,to,caller_city,callee_city\na,b,Rome,Bern\n", "+ a b"},
+        {"player1,player2,player1_team,player2_team\nann,bob,red,blue\n", "+ ann bob"},
+        {"10 20 1\n20 40 1\n30 50 2\n40 10 1\n", "+ 10 20; + 20 40; + 30 50; + 40 10"},
+        {"#Made by a tool, v1.2\n1,2\n", "+ 1 2"},
+        {",0,1,2\n0,5,6,1\n1,6,7,1\n2,7,8,1\n3,8,9,1\n4,9,5,1\n", NULL,
+         "cannot tell which columns"},
+        {"|from|to|\n|:-|-:|\n|ann|bob|\n", "+ ann bob"},
+    };
+
+    CHECK_EXAMPLES(examples);
+}
+
 static void wrong_options_are_named(void **state)
 {
     static const struct example examples[] = {
@@ -157,6 +173,7 @@ int main(void)
         cmocka_unit_test(unclear_headers_and_separators_are_refused),
         cmocka_unit_test(other_formats_are_recognized),
         cmocka_unit_test(a_guess_is_never_silent),
+        cmocka_unit_test(ordinary_files_draw_no_warning),
         cmocka_unit_test(wrong_options_are_named),
     };
 

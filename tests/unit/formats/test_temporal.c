@@ -191,6 +191,11 @@ static void a_time_of_day_in_its_own_column_joins_its_date(void **state)
          "+ a b; - a b; + c d", .flags = "--window 1h"},
         {"\"a\" b 2024-01-01  09:00\n\"c\" d 2024-01-01  15:00\n", "+ a b; - a b; + c d",
          .flags = "--window 1h --header no"},
+        {"from,to,op,date,talk_time\na,b,add,2024-01-01,12:10\na,b,remove,2024-01-01,03:10\n",
+         "+ a b; - a b", .summary = "warning: each date was taken as midnight"},
+        {"from,to,date,time\na,b,2024-01-01,\nc,d,2024-01-01,15:00\n", "+ a b; - a b; + c d",
+         .summary = "warning: line 2 has no time of day", .flags = "--window 1h"},
+        {"1,2,2024-01-01,28:25\n", "+ 1 2", .flags = "--window 1h --columns time=3"},
         {"from,to,date,duration\na,b,2024-01-01,01:00\nc,d,2024-01-01,05:00\n", "+ a b; + c d",
          .summary = "warning: each date was taken as midnight", .flags = "--window 1h"},
     };
@@ -202,6 +207,8 @@ static void a_suffix_is_refused_where_the_label_names_another_unit(void **state)
 {
     static const struct example examples[] = {
         {"from,to,time_ms\na,b,1000\n", NULL, "does not look like seconds", .flags = "--window 1m"},
+        {"from,to,min_time\na,b,1700000000\nc,d,1700003600\n", "+ a b; - a b; + c d",
+         .flags = "--window 1h"},
         {"from,to,time_ms\na,b,1000\nc,d,5000\n", "+ a b; + c d", .flags = "--window 60000"},
     };
 
