@@ -348,7 +348,8 @@ bool store_probe(struct store *store, struct error *error)
 {
     uint64_t size;
 
-    return store_commit(store, NULL, error) && store_sync(store, error) &&
-           database_size(&store->database, &size, error) &&
+    /* What was acknowledged must reach the disk even while nothing more can be written. */
+    return store_sync(store, error) && store_commit(store, NULL, error) &&
+           store_sync(store, error) && database_size(&store->database, &size, error) &&
            room_claim(&store->room, size + PROBED_ROOM, error);
 }

@@ -59,14 +59,16 @@ static void periodic_syncing_survives_a_kill(void **state)
     check_same_pairs_after_crash(site, site_check(site, site->client));
 }
 
-static void periodic_syncing_syncs_unprompted(void **state)
+static void check_syncs_unprompted(struct site *site, bool writes_fail)
 {
-    struct site *site = *state;
-
     site->sync = "periodic";
     site_use_faulty_disk(site);
     site_begin(site, NULL);
     site_send(site, 500);
+    if (writes_fail) {
+        faulty_disk_fail(DISK_WRITE, 1, FAULT_LASTING);
+        assert_false(site_try_send(site, 1));
+    }
     /* The witness changes when a sync has ended, and its first word counts the synced commits. */
     uint64_t commits = site_sql(site, "SELECT number FROM entries WHERE kind = 0");
     for (int waited = 0; (uint8_t)*scratch_read(site->scratch, "state/matchd.witness") < commits;
@@ -74,8 +76,19 @@ static void periodic_syncing_syncs_unprompted(void **state)
         assert_true(waited < 3000);
         nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
     }
+    faulty_disk_mend();
     site_crash(site);
     site_check(site, site->client);
+}
+
+static void periodic_syncing_syncs_unprompted(void **state)
+{
+    check_syncs_unprompted(*state, false);
+}
+
+static void periodic_syncing_goes_on_while_writes_fail(void **state)
+{
+    check_syncs_unprompted(*state, true);
 }
 
 static void check_settings(struct site *site, const struct matchd_settings *expected)
@@ -315,6 +328,7 @@ int main(void)
         SITE_TEST(a_clean_stop_keeps_everything),
         SITE_TEST(periodic_syncing_survives_a_kill),
         SITE_TEST(periodic_syncing_syncs_unprompted),
+        SITE_TEST(periodic_syncing_goes_on_while_writes_fail),
         SITE_TEST(settings_are_kept_in_the_journal_and_in_snapshots),
         SITE_TEST(flushed_pairs_stay_the_same),
         SITE_TEST(flushed_pairs_stay_with_improvement_and_vertex_removals),
