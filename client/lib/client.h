@@ -31,6 +31,8 @@ struct session {
     char name[NAME_MAX_LABEL + 1];     /* empty for a private session */
     char producer[NAME_MAX_LABEL + 1]; /* empty while batches go unnumbered */
     uint64_t last_sequence;            /* the last number given to a batch */
+    uint64_t identity;
+    uint64_t floor; /* the producer's last batch ends no earlier, and its next one later */
     struct answers_listener listener;
 };
 

@@ -75,6 +75,8 @@ static bool take_accepted(struct matchd_client *client, uint64_t id, const wire_
     progress->acknowledged += batch->tally.operations;
     progress->sequence = batch->sequence;
     progress->position = batch->position = accepted->position;
+    if (!accepted->repeat)
+        client->session.floor = accepted->position;
     if (batch->tally.queries == 0)
         outbox_close(&client->outbox, batch);
     else if (accepted->repeat)

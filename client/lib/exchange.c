@@ -113,6 +113,15 @@ static void trim(struct matchd_client *client)
     link_trim(client->link);
 }
 
+/* A daemon that stops sends its notice and then closes, which may take two reads. */
+bool exchange_look_for_break(struct matchd_client *client, struct matchd_error *error)
+{
+    for (int reads = 0; reads < 2 && !client->ended && client->outbox.open_count == 0; reads++)
+        if (turn(client, -1, deadline_after(0)) == 0)
+            break;
+    return exchange_check(client, error);
+}
+
 bool exchange_send(struct matchd_client *client, struct matchd_error *error)
 {
     outbox_write(&client->outbox, client->link);

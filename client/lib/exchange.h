@@ -16,6 +16,10 @@
 /* Fails if the client has ended. */
 bool exchange_check(const struct matchd_client *client, struct matchd_error *error);
 
+/* Gets over a break that came while the client was idle, so that its next batch is never in doubt.
+ */
+bool exchange_look_for_break(struct matchd_client *client, struct matchd_error *error);
+
 /* Writes the whole outbox, waits until there is room for another batch, and takes what has come.
  * No frame is left half written, since the daemon gives a frame only so much time. */
 bool exchange_send(struct matchd_client *client, struct matchd_error *error);

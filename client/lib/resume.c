@@ -31,6 +31,12 @@ bool resume_make_up_producer(struct session *session, struct error *error)
     return true;
 }
 
+void resume_take_bearings(struct session *session, const wire_opened *opened)
+{
+    session->identity = opened->identity;
+    session->floor = opened->position;
+}
+
 wire_open resume_open_request(const struct session *session)
 {
     wire_open open = WIRE_INIT(OPEN);
@@ -166,26 +172,29 @@ static bool check_answers(struct matchd_client *client, uint64_t sequence, struc
 static bool check_opened(struct matchd_client *client, const wire_opened *opened,
                          struct error *error)
 {
-    const struct session *session = &client->session;
+    struct session *session = &client->session;
+    bool replaced = opened->identity != session->identity;
 
-    if (opened->sequence < client->progress.sequence)
+    if (opened->sequence < client->progress.sequence || (replaced && client->progress.sequence > 0))
         return FAIL(error, BATCHES_LOST,
                     "session \"%s\" is back without batches that were acknowledged: it was made "
                     "anew, restored, or not synced to disk; check it before sending more",
                     session->name);
     if (opened->sequence > session->last_sequence)
         return failure_shared_producer(error, session->producer);
+    if (opened->sequence == 0)
+        resume_take_bearings(session, opened);
     return check_answers(client, opened->sequence, error);
 }
 
 /* Whether the session, which does not know our producer, may have known it and forgotten it. */
 static bool may_be_forgotten(const struct matchd_client *client, const wire_opened *opened)
 {
-    const struct matchd_progress *progress = &client->progress;
-    uint64_t earliest = progress->sequence > 0 ? progress->position : progress->position + 1;
+    const struct session *session = &client->session;
+    uint64_t earliest = client->progress.sequence > 0 ? session->floor : session->floor + 1;
 
-    return client->session.temporary_producer && opened->sequence == 0 &&
-           opened->forgotten_position >= MAX(earliest, 1);
+    return session->temporary_producer && opened->identity == session->identity &&
+           opened->sequence == 0 && opened->forgotten_position >= MAX(earliest, 1);
 }
 
 /* The name must be a new one, since a later restart could bring the old one's number back. */
@@ -200,7 +209,7 @@ static bool begin_as_new_producer(struct matchd_client *client, const wire_opene
                     "tell whether it took the last batches; check it before sending them again",
                     client->session.name);
     client->progress.sequence = client->session.last_sequence = 0;
-    client->progress.position = opened->position;
+    resume_take_bearings(&client->session, opened);
     return resume_make_up_producer(&client->session, error);
 }
 

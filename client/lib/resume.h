@@ -14,6 +14,9 @@ bool resume_after_break(struct matchd_client *client, struct error *error);
 /* Gives the session a temporary producer with a random name. */
 bool resume_make_up_producer(struct session *session, struct error *error);
 
+/* Notes what a later reopening is checked against, while no batch is in flight. */
+void resume_take_bearings(struct session *session, const wire_opened *opened);
+
 /* The request that opens the session without changing it. It borrows the names. */
 wire_open resume_open_request(const struct session *session);
 

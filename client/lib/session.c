@@ -19,10 +19,10 @@ static bool lacks_producer(const struct matchd_client *client, const struct sess
     return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
 }
 
-static bool take_position(struct call *call, const wire_response *response, struct error *error)
+static bool take_bearings(struct call *call, const wire_response *response, struct error *error)
 {
     (void)error;
-    call->client->progress.position = response->opened->position;
+    resume_take_bearings(call->context, response->opened);
     return true;
 }
 
@@ -31,8 +31,8 @@ bool session_need_producer(struct matchd_client *client, struct matchd_error *er
     if (!client->session.open || !lacks_producer(client, &client->session))
         return true;
 
-    struct call call = EXCHANGE_CALL(OPEN, OPENED, take_position, NULL);
     struct session session = client->session;
+    struct call call = EXCHANGE_CALL(OPEN, OPENED, take_bearings, &session);
     struct error cause;
 
     if (!resume_make_up_producer(&session, &cause))
@@ -124,6 +124,7 @@ static bool take_opened(struct call *call, const wire_response *response, struct
         return failure_protocol(error, "a new session while it owed responses on the old one");
     client->session = *(const struct session *)call->context;
     client->session.last_sequence = opened->sequence;
+    resume_take_bearings(&client->session, opened);
     client->progress =
         (struct matchd_progress){.sequence = opened->sequence, .position = opened->position};
     client->watch = (struct watch){0};

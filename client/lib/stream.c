@@ -28,7 +28,7 @@ bool stream_seal(struct matchd_client *client, struct matchd_error *error)
         return false;
     if (draft->tally.operations == 0)
         return true;
-    if (!session_need_producer(client, error))
+    if (!exchange_look_for_break(client, error) || !session_need_producer(client, error))
         return false;
 
     wire_vertices vertices = vertices_written(&draft->vertices);

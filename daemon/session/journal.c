@@ -172,7 +172,7 @@ bool journal_begin_snapshot(struct session *session)
     journal->snapshot.first_kept = pending != NULL ? pending->record : journal->saved_records;
     journal->snapshot.replaces = journal->replaceable;
     return heap_has_room(session->registry->heap, snapshot_size(&session->engine)) &&
-           snapshot_write_header(chunks, session->registry->heap, session->name,
+           snapshot_write_header(chunks, session->registry->heap, session->name, session->identity,
                                  &session->settings) &&
            snapshot_write_state(chunks, &session->engine, &session->producers);
 }

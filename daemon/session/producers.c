@@ -76,6 +76,12 @@ struct producer *producers_hold(struct producers *producers, struct heap *heap,
     return producer;
 }
 
+static void renew(struct producers *producers, struct producer *producer)
+{
+    TAILQ_REMOVE(&producers->list, producer, link);
+    TAILQ_INSERT_TAIL(&producers->list, producer, link);
+}
+
 /* Recency counts from the last release, so a producer whose connection has just broken is the
  * last to be forgotten, however long it had been connected. */
 void producers_release(struct producers *producers, struct heap *heap, struct producer *producer)
@@ -86,8 +92,7 @@ void producers_release(struct producers *producers, struct heap *heap, struct pr
         forget(producers, heap, producer);
         return;
     }
-    TAILQ_REMOVE(&producers->list, producer, link);
-    TAILQ_INSERT_TAIL(&producers->list, producer, link);
+    renew(producers, producer);
     if (producers->temporary <= PRODUCERS_KEPT)
         return;
 
@@ -96,6 +101,19 @@ void producers_release(struct producers *producers, struct heap *heap, struct pr
         oldest = TAILQ_NEXT(oldest, link);
     if (oldest != producer)
         forget(producers, heap, oldest);
+}
+
+void producers_renew_held(struct producers *producers)
+{
+    struct producer *producer = TAILQ_FIRST(&producers->list);
+
+    for (size_t left = producers->lasting + producers->temporary; left > 0; left--) {
+        struct producer *next = TAILQ_NEXT(producer, link);
+
+        if (producer->holders > 0)
+            renew(producers, producer);
+        producer = next;
+    }
 }
 
 stored_producer producer_to_record(struct producer *producer, struct mark mark)

@@ -23,6 +23,7 @@ struct producer {
     struct mark taken; /* the last batch taken, which may still be on its way to the disk */
     struct mark saved; /* the last one acknowledged */
     size_t holders;
+    const void *owner; /* the member that opened it last; only ever compared */
     bool temporary;
     size_t length;
     uint8_t name[];
@@ -44,6 +45,9 @@ struct producer *producers_hold(struct producers *producers, struct heap *heap,
 
 /* Takes NULL. */
 void producers_release(struct producers *producers, struct heap *heap, struct producer *producer);
+
+/* Counts those that are held as the most recent, as a restart will find them all released. */
+void producers_renew_held(struct producers *producers);
 
 /* The record borrows the producer's name. */
 stored_producer producer_to_record(struct producer *producer, struct mark mark);

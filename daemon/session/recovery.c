@@ -34,6 +34,7 @@ static bool begin_session(struct recovery *recovery, const stored_header *header
         return error_no_memory(error);
 
     struct journal *journal = &recovery->session->journal;
+    recovery->session->identity = header->identity;
     journal->log = recovery->log;
     journal->next_record = journal->saved_records = recovery->next_index;
     return true;

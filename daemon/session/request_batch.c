@@ -137,13 +137,19 @@ static bool skip_repeat(struct member *member, uint64_t id, struct error *error)
     return true;
 }
 
-static bool check_sequence(const struct producer *producer, uint64_t sequence, struct error *error)
+static bool check_sequence(const struct member *member, uint64_t sequence, struct error *error)
 {
+    const struct producer *producer = member->producer;
+
     if (sequence == 0)
         return true;
     if (producer == NULL)
         return error_set(error, ERROR_INVALID,
                          "the batch has a sequence number, but Open named no producer");
+    /* A restarted program may cut its batches otherwise than those that are still on their way. */
+    if (producer->owner != member && !producer->temporary)
+        return error_set(error, ERROR_CONFLICT,
+                         "another connection has since opened the session as this producer");
     if (sequence - 1 > producer->taken.sequence)
         return error_set(error, ERROR_SEQUENCE_GAP,
                          "batch %" PRIu64 " came where the producer's batch %" PRIu64 " is due",
@@ -158,7 +164,7 @@ bool member_batch(struct member *member, uint64_t id, const wire_batch *batch, s
     size_t answers;
 
     member->has_turn = false;
-    if (session == NULL || !check_sequence(member->producer, batch->sequence, error))
+    if (session == NULL || !check_sequence(member, batch->sequence, error))
         return false;
     if (batch->sequence != 0 && batch->sequence <= member->producer->taken.sequence)
         return skip_repeat(member, id, error);

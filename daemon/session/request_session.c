@@ -1,5 +1,7 @@
 /* Open and Drop. Each changes the catalogue ahead of its commit, so that later requests build on
  * it, and is undone if the commit fails. */
+#include <stdlib.h>
+
 #include "daemon/base/log.h"
 #include "daemon/session/admission.h"
 #include "daemon/session/request.h"
@@ -83,9 +85,11 @@ static bool submit_open(struct member *member, struct opening *opening)
 
     opened.created = opening->created;
     opened.position = session_taken_position(session);
+    opened.identity = session->identity;
     opened.settings = &opening->settings;
     opened.forgotten_position = session->producers.forgotten_position;
     if (opening->producer != NULL) {
+        opening->producer->owner = member;
         opened.sequence = opening->producer->taken.sequence;
         opened.operations = opening->producer->taken.operations;
     }
@@ -98,7 +102,7 @@ static bool submit_open(struct member *member, struct opening *opening)
         return false;
     if (session->journal.durable && (opening->created || changed) &&
         !snapshot_write_header(&write->entry.blobs, member->registry->heap, session->name,
-                               &opening->settings)) {
+                               session->identity, &opening->settings)) {
         write_destroy(write);
         return false;
     }
@@ -131,6 +135,7 @@ static bool find_or_create(struct registry *registry, const wire_open *open,
     if (opening->session == NULL)
         return error_no_memory(error);
     opening->session->journal.log = registry->next_log++;
+    arc4random_buf(&opening->session->identity, sizeof opening->session->identity);
     opening->created = true;
     return true;
 }

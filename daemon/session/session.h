@@ -24,6 +24,7 @@ struct session {
     LIST_ENTRY(session) link;
     size_t holders;
     char name[NAME_MAX_LABEL + 1]; /* empty for a private one */
+    uint64_t identity;             /* random, to tell it from another of the same name */
     bool dropped;                  /* takes no requests, though the drop may yet be undone */
     atomic_bool ended;
 

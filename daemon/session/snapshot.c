@@ -8,12 +8,13 @@
 #define EDGES_PER_CHUNK 65536
 
 bool snapshot_write_header(struct parcels *records, struct heap *heap, const char *session,
-                           const wire_settings *settings)
+                           uint64_t identity, const wire_settings *settings)
 {
     stored_header header = STORED_INIT(HEADER);
     wire_settings copy = *settings;
 
     header.session = (ProtobufCBinaryData){strlen(session), (uint8_t *)session};
+    header.identity = identity;
     header.settings = &copy;
     return parcels_add_message(records, heap, &STORED(HEADER, header, &header).base);
 }
@@ -28,6 +29,7 @@ bool snapshot_write_state(struct parcels *chunks, const struct engine *engine,
     struct producer *producer;
     bool written = false;
 
+    producers_renew_held(producers);
     state.progress = &progress;
     state.edges = matcher_view(engine->matcher).edge_count;
     state.forgotten_position = producers->forgotten_position;

@@ -8,7 +8,7 @@
 
 /* The record that starts a journal or a snapshot, or that changes the settings. */
 bool snapshot_write_header(struct parcels *records, struct heap *heap, const char *session,
-                           const wire_settings *settings);
+                           uint64_t identity, const wire_settings *settings);
 
 /* The progress and the acknowledged batch numbers. On the loop, while no job has the engine. */
 bool snapshot_write_state(struct parcels *chunks, const struct engine *engine,

@@ -110,6 +110,20 @@ static void producers_count_apart_and_end_with_their_session(void **state)
     peer_close(resume(site, "first", false, 0));
 }
 
+static void opening_as_a_lasting_producer_shuts_out_its_earlier_connection(void **state)
+{
+    struct site *site = *state;
+
+    site_begin(site, NULL);
+    struct peer *earlier = resume(site, "feed", false, 0);
+    expect_taken(site, earlier, 1);
+    struct peer *later = resume(site, "feed", false, 1);
+    peer_expect_error(earlier, send_batch(earlier, 2), ERROR_CONFLICT, "another connection");
+    expect_taken(site, later, 2);
+    peer_close(earlier);
+    peer_close(later);
+}
+
 static void a_batch_that_the_disk_refused_keeps_its_number_free(void **state)
 {
     struct site *site = *state;
@@ -189,6 +203,7 @@ int main(void)
         SITE_TEST(repeats_are_skipped_and_gaps_refused_across_restarts),
         SITE_TEST(a_temporary_producer_is_remembered_too),
         SITE_TEST(producers_count_apart_and_end_with_their_session),
+        SITE_TEST(opening_as_a_lasting_producer_shuts_out_its_earlier_connection),
         SITE_TEST(a_batch_that_the_disk_refused_keeps_its_number_free),
         SITE_TEST(unknown_fields_of_a_batch_are_not_stored),
         SITE_TEST(many_producers_do_not_cause_endless_snapshots),

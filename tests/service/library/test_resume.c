@@ -289,7 +289,7 @@ static void check_final_graph(uint64_t position, uint64_t edges)
 
 static void a_forgotten_producer_does_not_resend(void **state)
 {
-    const size_t into_the_acknowledgement = 36;
+    const size_t into_the_acknowledgement = 45;
     struct proxy_cut cut = {SIZE_MAX, into_the_acknowledgement};
 
     start(NULL);
@@ -310,12 +310,18 @@ static void a_forgotten_producer_with_nothing_in_flight_goes_on(void **state)
     connect_and_send(OPTIONS(.server = matchd.address));
     write_as_a_crowd(NULL, NULL);
     for (int restart = 0; restart < 2; restart++) {
-        daemon_kill(&matchd);
+        (restart == 0 ? daemon_stop : daemon_kill)(&matchd);
         start("state");
-        MUST(matchd_ping(client, &last_error));
         MUST(calls_submit(client, restart ? "+ c d" : "+ e f") && matchd_sync(client, &last_error));
     }
     check_final_graph(1033, 2);
+}
+
+static void a_busy_successor_does_not_pass_for_a_forgetful_session(void **state)
+{
+    drop_during_a_break(true);
+    write_as_a_crowd(NULL, NULL);
+    MUST_FAIL(matchd_ping(client, &last_error), BATCHES_LOST, "made anew");
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -336,6 +342,7 @@ int main(void)
         TEST(a_break_ends_a_watch),
         TEST(a_named_producer_learns_where_it_stopped),
         TEST(a_named_producer_resumes_by_counting_operations),
+        TEST(a_busy_successor_does_not_pass_for_a_forgetful_session),
         TEST(a_forgotten_producer_does_not_resend),
         TEST(a_forgotten_producer_with_nothing_in_flight_goes_on),
     };

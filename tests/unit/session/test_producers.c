@@ -55,6 +55,17 @@ static void only_idle_temporary_producers_are_forgotten(void **state)
     assert_int_equal(visit(0, true), 0);
 }
 
+static void held_producers_can_be_made_the_most_recent(void **state)
+{
+    struct producer *connected = check_allocated(hold(-1, true));
+
+    visit(0, true);
+    visit(1, false);
+    producers_renew_held(&producers);
+    assert_ptr_equal(TAILQ_LAST(&producers.list, producer_list), connected);
+    assert_true(TAILQ_FIRST(&producers.list)->temporary);
+}
+
 static void lasting_producers_are_refused_past_the_limit(void **state)
 {
     producers_release(&producers, &heap, hold(-1, false)); /* sent nothing, so takes no place */
@@ -70,6 +81,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(only_idle_temporary_producers_are_forgotten, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(held_producers_can_be_made_the_most_recent, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(lasting_producers_are_refused_past_the_limit, set_up,
                                         tear_down),
