@@ -236,7 +236,7 @@ static bool open_again(struct matchd_client *client, int64_t deadline, bool *ren
 
 static bool reopen(struct matchd_client *client, int64_t deadline, struct error *error)
 {
-    bool renamed;
+    bool renamed = false;
 
     return open_again(client, deadline, &renamed, error) &&
            (!renamed || open_again(client, deadline, &renamed, error));
