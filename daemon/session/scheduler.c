@@ -104,17 +104,19 @@ static bool choose_kind(struct step *step, enum step_kind kind, bool due)
 }
 
 /* Tidying renumbers vertices, which can sway later pairs, so it has a fixed place right after its
- * phase. Stale queries go first, but after a long one the others get a step. */
+ * phase. Stale queries go first, but after a long one the others get a step. A snapshot lets one
+ * waiting request go ahead of it. */
 static bool choose_step(struct session *session, struct step *step)
 {
     struct scheduler *scheduler = &session->scheduler;
     bool after_long_task = step->kind == STEP_TASK && !step->on_loop;
+    bool may_snapshot = step->kind == STEP_TASK || STAILQ_EMPTY(&scheduler->tasks);
 
     return choose_kind(step, STEP_REPORT, session->engine.unreported) ||
            choose_kind(step, STEP_TIDY, scheduler->untidy) ||
            (!after_long_task && choose_task(session, &scheduler->stale_tasks, step)) ||
            choose_task(session, &scheduler->tasks, step) ||
-           choose_kind(step, STEP_SNAPSHOT, journal_wants_snapshot(session)) ||
+           choose_kind(step, STEP_SNAPSHOT, may_snapshot && journal_wants_snapshot(session)) ||
            choose_phase(session, step) || choose_task(session, &scheduler->stale_tasks, step);
 }
 
