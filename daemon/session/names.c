@@ -305,6 +305,17 @@ uint32_t names_find(const struct names *names, const struct name *name)
                                  : find(names, name, hash_name(names, name));
 }
 
+/* Even a short text often ends in another cache line than it starts in. */
+static inline void prefetch_text(const struct names *names, uint64_t hash, size_t length)
+{
+    size_t offset = hash_index_guess(&names->texts.index, hash);
+    size_t last = offset + words_for(length) - 1;
+
+    hash_index_prefetch_overflow(&names->texts.index, hash);
+    prefetch(text_at(names, offset));
+    prefetch(names->arena + (last < names->arena_length ? last : offset));
+}
+
 /* Flattened, so that the hash of a short text is no call. */
 __attribute__((flatten)) void names_find_many(const struct names *names, const struct name *wanted,
                                               size_t count, uint32_t *ids)
@@ -322,13 +333,14 @@ __attribute__((flatten)) void names_find_many(const struct names *names, const s
             continue;
         }
         places[hashed] = (uint8_t)i;
-        hashes[hashed] = hash_name(names, &wanted[i]);
-        hash_index_prefetch(wanted[i].text ? &names->texts.index : &names->numbers.index,
-                            hashes[hashed++]);
+        hashes[hashed++] = hash_name(names, &wanted[i]);
     }
+    for (size_t i = 0; i < hashed; i++)
+        hash_index_prefetch(wanted[places[i]].text ? &names->texts.index : &names->numbers.index,
+                            hashes[i]);
     for (size_t i = 0; i < hashed; i++) {
         if (wanted[places[i]].text != NULL)
-            prefetch(text_at(names, hash_index_guess(&names->texts.index, hashes[i])));
+            prefetch_text(names, hashes[i], wanted[places[i]].length);
         else
             names_prefetch(names, hash_index_guess(&names->numbers.index, hashes[i]));
     }
