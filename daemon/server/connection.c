@@ -13,11 +13,9 @@
 #define TURN_TIME (200 * CLOCK_MICROSECOND)
 
 /* One large batch can overrun a turn by far, when its memory is touched for the first time. If
- * small requests have come lately, its sender then rests several times as long, so that they catch
- * up.
- */
+ * small requests have come lately, its sender then rests far longer, so that they catch up. */
 #define OVERRUN CLOCK_MILLISECOND
-#define REST_FACTOR 4
+#define REST_FACTOR 10
 #define LONGEST_REST (20 * CLOCK_MILLISECOND)
 #define LATELY (100 * CLOCK_MILLISECOND)
 
