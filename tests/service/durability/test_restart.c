@@ -284,12 +284,18 @@ static void a_snapshot_keeps_the_order_and_direction_of_edges(void **state)
 static void a_clean_stop_leaves_no_long_journal_to_replay(void **state)
 {
     const char *journal_size = "SELECT total(length(data)) FROM entries WHERE kind = 1";
+    const char *snapshot_size = "SELECT total(length(data)) FROM entries WHERE kind = 2";
     struct site *site = *state;
 
     site_begin(site, NULL);
     site_send_until_snapshot(site);
-    /* Too short for a running daemon to take a snapshot. */
-    for (int round = 0; site_sql(site, journal_size) < 320 << 10; round++) {
+    /* A second snapshot may be under way, and the journal that it replaces must not count. */
+    site_stop(site);
+    site_begin(site, NULL);
+
+    /* Worth a snapshot at a stop, but well short of one in a running daemon. */
+    uint64_t goal = (256 << 10) + site_sql(site, snapshot_size) / 8;
+    for (int round = 0; site_sql(site, journal_size) < goal; round++) {
         assert_true(round < 200);
         site_send(site, 1000);
         MUST(site, matchd_flush(site->client, NULL, &site->error));
