@@ -80,7 +80,7 @@ static bool take_command(struct shell *shell, char *line, struct error *error)
                          "the shell has no \"%s\"; type + U V, - U V, x V, ? V, or help", word);
     if (line != NULL)
         return error_set(error, ERROR_INVALID, "in the shell, %s takes nothing after it", word);
-    if (command->request != request_sessions && !open_session(shell, false, error))
+    if (command->need != NEEDS_DAEMON && !open_session(shell, false, error))
         return false;
     return command->request(&shell->connection, error);
 }

@@ -57,22 +57,14 @@ bool values_session(void *member, const char *value, struct error *error)
            values_text(member, value, error);
 }
 
-static bool parse_whole(const char *value, uint32_t *whole)
+bool values_count(void *member, const char *value, struct error *error)
 {
     uint64_t number;
 
-    if (!name_parse_number(value, strlen(value), &number) || number > UINT32_MAX)
-        return false;
-    *whole = (uint32_t)number;
+    if (!name_parse_number(value, strlen(value), &number) || number == 0 || number > UINT32_MAX)
+        return expected("a whole number from 1 to 4294967295", value, error);
+    *(uint32_t *)member = (uint32_t)number;
     return true;
-}
-
-bool values_count(void *member, const char *value, struct error *error)
-{
-    uint32_t *count = member;
-
-    return (parse_whole(value, count) && *count > 0) ||
-           expected("a whole number from 1 to 4294967295", value, error);
 }
 
 bool values_cap(void *member, const char *value, struct error *error)

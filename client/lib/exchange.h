@@ -16,8 +16,7 @@
 /* Fails if the client has ended. */
 bool exchange_check(const struct matchd_client *client, struct matchd_error *error);
 
-/* Gets over a break that came while the client was idle, so that its next batch is never in doubt.
- */
+/* Gets over a break that came while the client was idle, before its next batch is numbered. */
 bool exchange_look_for_break(struct matchd_client *client, struct matchd_error *error);
 
 /* Writes the whole outbox, waits until there is room for another batch, and takes what has come.
