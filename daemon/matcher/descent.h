@@ -1,4 +1,4 @@
-/* Steps 3 and 4 of the lookahead matcher: the recursion that answers queries inside a block. */
+/* Step 4 of the lookahead matcher: the recursion that answers queries inside a block. */
 #ifndef DAEMON_MATCHER_DESCENT_H
 #define DAEMON_MATCHER_DESCENT_H
 

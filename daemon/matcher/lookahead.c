@@ -14,8 +14,7 @@ bool lookahead_prefers_walks(size_t steps, size_t edges)
     return steps * WALK_COST < edges;
 }
 
-/* Parts and lists the pairs whose edge the block deletes. */
-static void part_doomed(struct phase *phase)
+void lookahead_part_doomed(struct phase *phase)
 {
     const struct timeline *timeline = &phase->timeline;
     const uint32_t *mates = phase->matching->mates;
@@ -80,9 +79,8 @@ static bool walks_are_cheaper(const struct phase *phase)
 }
 
 /* Only an edge at a vertex that was just freed can be missing from the matching. */
-void lookahead_repair(struct phase *phase)
+void lookahead_match_freed(struct phase *phase)
 {
-    part_doomed(phase);
     if (phase->parted_count == 0)
         return;
     if (!walks_are_cheaper(phase)) {
@@ -98,7 +96,7 @@ void lookahead_repair(struct phase *phase)
 
 /* The recursion's right edge meets the new edges that survive
  * in order of start and undoes nothing, which comes to this one greedy pass. */
-void lookahead_finish(struct phase *phase)
+void lookahead_match_new(struct phase *phase)
 {
     const struct graph *graph = phase->graph;
 

@@ -11,11 +11,14 @@ bool lookahead_is_short(size_t updates, size_t edges);
 /* Whether such a phase does walk, when the vertices that it frees have that many edges. */
 bool lookahead_prefers_walks(size_t steps, size_t edges);
 
-/* Step 2: leaves a maximal matching of the edges that live through the whole block. A short
- * block that may delete edges needs the adjacency reserved. descent_run comes next. */
-void lookahead_repair(struct phase *phase);
+/* Step 2: parts the pairs whose edge the block deletes, and lists them in the phase. */
+void lookahead_part_doomed(struct phase *phase);
 
-/* Extends that matching to a maximal one for the last moment. */
-void lookahead_finish(struct phase *phase);
+/* Step 3: leaves a maximal matching of the edges that live through the whole block. A short
+ * block that may delete edges needs the adjacency reserved. */
+void lookahead_match_freed(struct phase *phase);
+
+/* Step 5: extends that matching to a maximal one for the last moment. */
+void lookahead_match_new(struct phase *phase);
 
 #endif

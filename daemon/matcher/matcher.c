@@ -1,5 +1,10 @@
 /* A matcher between phases: its life, its memory and its recovery. */
+#include "daemon/matcher/matcher.h"
+
 #include "daemon/matcher/state.h"
+
+/* Below this, the fixed costs of a phase would exceed its work. */
+#define SMALLEST_FULL_BLOCK 1024
 
 struct matcher *matcher_create(struct heap *heap, const struct matcher_options *options)
 {
@@ -52,33 +57,9 @@ void matcher_forget_changes(struct matcher *matcher)
     matching_forget_changes(&matcher->matching);
 }
 
-bool matcher_has_vertices(const struct matcher *matcher, size_t limit)
+size_t matcher_full_block(size_t edges)
 {
-    return limit <= matcher->graph.vertex_capacity && limit <= matcher->matching.vertex_capacity;
-}
-
-static bool resize_vertices(struct matcher *matcher, size_t limit)
-{
-    size_t capacity = limit + limit / 4;
-
-    return graph_resize_vertices(&matcher->graph, capacity) &&
-           matching_resize(&matcher->matching, matcher->heap, capacity);
-}
-
-bool matcher_reserve_vertices(struct matcher *matcher, size_t limit)
-{
-    return matcher_has_vertices(matcher, limit) || resize_vertices(matcher, limit);
-}
-
-char *matcher_reserve_scratch(struct matcher *matcher, size_t size)
-{
-    if (size <= matcher->scratch_size)
-        return matcher->scratch;
-    size += size / 8;
-    if (!heap_resize_array(matcher->heap, &matcher->scratch, size, 1))
-        return NULL;
-    matcher->scratch_size = size;
-    return matcher->scratch;
+    return edges / 2 > SMALLEST_FULL_BLOCK ? edges / 2 : SMALLEST_FULL_BLOCK;
 }
 
 bool matcher_reserve(struct matcher *matcher, size_t insertions)
@@ -111,7 +92,7 @@ bool matcher_compact(struct matcher *matcher, uint32_t *new_ids)
     matcher_rest(matcher);
     matcher->vertex_limit = (size_t)last_id + 1;
     if (matcher->vertex_limit < matcher->graph.vertex_capacity / 4)
-        resize_vertices(matcher, matcher->vertex_limit); /* larger arrays serve as well */
+        state_resize_vertices(matcher, matcher->vertex_limit); /* larger arrays serve as well */
     return true;
 }
 

@@ -6,21 +6,8 @@
 #ifndef DAEMON_MATCHER_MATCHER_H
 #define DAEMON_MATCHER_MATCHER_H
 
-#include "daemon/base/hash_index.h"
 #include "daemon/matcher/block.h"
-
-enum matcher_kind {
-    MATCHER_LOOKAHEAD,
-    MATCHER_PAPER,
-    MATCHER_PAPER_MATRIX,
-};
-
-struct matcher_options {
-    enum matcher_kind kind;
-    uint32_t vertex_bound; /* for MATCHER_PAPER_MATRIX: no id is above this */
-    struct hash_key key;
-    uint32_t threshold; /* for the paper's algorithm: 2 or more, or 0 for its own 42 */
-};
+#include "daemon/matcher/options.h"
 
 /* The state between phases. The arrays are borrowed until the matcher next changes. */
 struct matcher_view {

@@ -1,5 +1,6 @@
 /* Grows a matching to a maximum one, in slices between which it can be interrupted. */
 #include "daemon/matcher/forest.h"
+#include "daemon/matcher/matcher.h"
 #include "daemon/matcher/state.h"
 
 /* Edge visits between two looks at the interruption: well under a millisecond's worth. */
@@ -43,7 +44,7 @@ bool matcher_maximize(struct matcher *matcher, struct interruption interruption,
     struct extent extent = {matcher->graph.edge_count, matcher->vertex_limit};
     bool is_perfect = matcher->matching.pair_count == matcher->graph.vertex_count / 2;
 
-    if (!is_perfect && !matcher_reserve_scratch(matcher, forest_size(extent)))
+    if (!is_perfect && !state_reserve_scratch(matcher, forest_size(extent)))
         return false;
     *proven = is_perfect || search(matcher, extent, interruption, tally);
     return true;

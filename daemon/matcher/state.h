@@ -3,7 +3,7 @@
 #define DAEMON_MATCHER_STATE_H
 
 #include "daemon/matcher/improve.h"
-#include "daemon/matcher/matcher.h"
+#include "daemon/matcher/options.h"
 #include "daemon/matcher/paper.h"
 
 struct matcher {
@@ -20,12 +20,14 @@ struct matcher {
     size_t scratch_size;
 };
 
-bool matcher_has_vertices(const struct matcher *matcher, size_t limit);
+bool state_has_vertices(const struct matcher *matcher, size_t limit);
 
-/* False when memory runs out. */
-bool matcher_reserve_vertices(struct matcher *matcher, size_t limit);
+/* Both make ids below `limit` usable, and return false when memory runs out. The first may
+ * also shrink the arrays. */
+bool state_resize_vertices(struct matcher *matcher, size_t limit);
+bool state_reserve_vertices(struct matcher *matcher, size_t limit);
 
 /* At least that many bytes, which must not be 0, or NULL. */
-char *matcher_reserve_scratch(struct matcher *matcher, size_t size);
+char *state_reserve_scratch(struct matcher *matcher, size_t size);
 
 #endif

@@ -1,0 +1,95 @@
+#include "daemon/matcher/plan.h"
+
+#include "daemon/matcher/descent.h"
+#include "daemon/matcher/forest.h"
+#include "daemon/matcher/lookahead.h"
+#include "daemon/matcher/matcher.h"
+
+static size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+struct plan plan_make(const struct matcher *matcher, const struct block *block)
+{
+    struct plan plan = {.block = block, .improver = matcher->improver};
+    size_t updates = block->update_count;
+
+    plan.forecast = timeline_forecast(&matcher->graph, block);
+    plan.extent.edges = matcher->graph.edge_count + plan.forecast.insertions;
+    plan.extent.vertex_limit = larger(matcher->vertex_limit, block->vertex_limit);
+    if (updates == 0)
+        return plan;
+    /* However short its block, the paper does a full block's work and discards every pair. */
+    if (matcher->kind != MATCHER_LOOKAHEAD)
+        updates = larger(updates, matcher_full_block(plan.extent.edges));
+    improve_earn(&plan.improver, updates, plan.extent.edges);
+    if (!block->improve)
+        return plan;
+
+    bool is_due = improve_search_is_due(&plan.improver, updates, plan.extent.edges,
+                                        matcher->graph.vertex_count, matcher->matching.pair_count);
+    plan.growth = is_due ? GROWTH_SEARCH : GROWTH_NEARBY;
+    return plan;
+}
+
+static size_t shared_size(const struct matcher *matcher, const struct plan *plan)
+{
+    const struct forecast *forecast = &plan->forecast;
+    size_t size = 0;
+
+    if (plan->block->update_count == 0)
+        return 0;
+    if (matcher->kind != MATCHER_LOOKAHEAD)
+        size = paper_size(matcher->graph.edge_count, forecast, plan->block);
+    else if (plan->block->query_count > 0)
+        size = descent_size(forecast->doomed + forecast->insertions, plan->block->update_count);
+    return plan->growth == GROWTH_SEARCH ? larger(size, forest_size(plan->extent)) : size;
+}
+
+static struct workspace lay_out(struct arena *arena, const struct plan *plan, size_t shared)
+{
+    struct workspace workspace;
+
+    workspace.timeline = arena_take(arena, timeline_size(&plan->forecast, plan->block), 1);
+    workspace.parted = arena_take(arena, plan->forecast.doomed, sizeof *workspace.parted);
+    workspace.shared = arena_take(arena, shared, 1);
+    return workspace;
+}
+
+static bool needs_adjacency(const struct matcher *matcher, const struct plan *plan)
+{
+    return plan->forecast.removals > 0 || plan->growth == GROWTH_NEARBY ||
+           (matcher->kind == MATCHER_LOOKAHEAD && plan->forecast.doomed > 0 &&
+            lookahead_is_short(plan->block->update_count, matcher->graph.edge_count));
+}
+
+static bool reserve(struct matcher *matcher, const struct plan *plan, size_t shared,
+                    struct workspace *workspace)
+{
+    struct arena measure = {0};
+
+    lay_out(&measure, plan, shared);
+    if (!state_reserve_vertices(matcher, plan->extent.vertex_limit) ||
+        !graph_reserve(&matcher->graph, plan->forecast.insertions))
+        return false;
+
+    char *scratch = state_reserve_scratch(matcher, measure.used);
+    if (scratch == NULL)
+        return false;
+    *workspace = lay_out(&(struct arena){.memory = scratch}, plan, shared);
+    adjacency_drop_stale(&matcher->adjacency, &matcher->graph);
+    return !needs_adjacency(matcher, plan) ||
+           adjacency_reserve(&matcher->adjacency, &matcher->graph);
+}
+
+bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct workspace *workspace)
+{
+    return reserve(matcher, plan, shared_size(matcher, plan), workspace);
+}
+
+bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
+                         struct workspace *workspace)
+{
+    return reserve(matcher, plan, 0, workspace);
+}

@@ -1,0 +1,41 @@
+/* Decides what a phase will do and takes all its memory beforehand, so that no step can fail. */
+#ifndef DAEMON_MATCHER_PLAN_H
+#define DAEMON_MATCHER_PLAN_H
+
+#include "daemon/matcher/state.h"
+
+/* How a phase enlarges the matching, if its block asks for that. */
+enum growth {
+    GROWTH_NONE,
+    GROWTH_NEARBY,
+    GROWTH_SEARCH,
+};
+
+/* What is known of a phase before it changes anything. */
+struct plan {
+    const struct block *block;
+    struct forecast forecast;
+    struct extent extent;     /* holds at every moment */
+    struct improver improver; /* with the block booked */
+    enum growth growth;
+};
+
+/* The parts of the scratch memory. */
+struct workspace {
+    void *timeline;
+    struct edge *parted;
+    void *shared; /* by the steps that follow, one at a time */
+};
+
+/* Changes nothing, and takes time linear in the block, which must outlive the plan. */
+struct plan plan_make(const struct matcher *matcher, const struct block *block);
+
+/* Makes room for the whole phase. The workspace lasts until the scratch memory is next used.
+ * False when memory runs out; the graph and the matching are then as they were. */
+bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct workspace *workspace);
+
+/* The same for a block that is only applied to the graph: `shared` is left empty. */
+bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
+                         struct workspace *workspace);
+
+#endif
