@@ -1,5 +1,5 @@
-/* The state of a client. client.c, session.c, stream.c, mate.c and matching.c hold the public
- * functions. Beneath them:
+/* The state of a client. connect.c, session.c, mate.c, matching.c and, below those, stream.c
+ * hold the public functions. Beneath them:
  *
  *   exchange.c   sends and receives until a condition holds
  *   dispatch.c   checks each response against the request that it is for

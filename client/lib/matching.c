@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "client/lib/session.h"
 #include "client/lib/stream.h"
 #include "proto/text.h"
 
@@ -137,7 +136,7 @@ bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callbac
         return failure_export(&cause, error);
     }
     /* Left until a first batch, this would end the watch. */
-    if (!session_need_producer(client, error))
+    if (!stream_need_producer(client, error))
         return false;
     client->watch = (struct watch){.callback = callback, .context = context, .take = take_changes};
     call.request.watch = &watch;

@@ -18,6 +18,11 @@ static ProtobufCBinaryData bytes_of(const char *text)
     return (ProtobufCBinaryData){text != NULL ? strlen(text) : 0, (uint8_t *)text};
 }
 
+bool resume_lacks_producer(const struct matchd_client *client, const struct session *session)
+{
+    return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
+}
+
 bool resume_make_up_producer(struct session *session, struct error *error)
 {
     uint64_t random[2];
@@ -31,7 +36,7 @@ bool resume_make_up_producer(struct session *session, struct error *error)
     return true;
 }
 
-void resume_take_bearings(struct session *session, const wire_opened *opened)
+void resume_note_opened(struct session *session, const wire_opened *opened)
 {
     session->identity = opened->identity;
     session->floor = opened->position;
@@ -183,7 +188,7 @@ static bool check_opened(struct matchd_client *client, const wire_opened *opened
     if (opened->sequence > session->last_sequence)
         return failure_shared_producer(error, session->producer);
     if (opened->sequence == 0)
-        resume_take_bearings(session, opened);
+        resume_note_opened(session, opened);
     return check_answers(client, opened->sequence, error);
 }
 
@@ -209,7 +214,7 @@ static bool begin_as_new_producer(struct matchd_client *client, const wire_opene
                     "tell whether it took the last batches; check it before sending them again",
                     client->session.name);
     client->progress.sequence = client->session.last_sequence = 0;
-    resume_take_bearings(&client->session, opened);
+    resume_note_opened(&client->session, opened);
     return resume_make_up_producer(&client->session, error);
 }
 

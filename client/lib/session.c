@@ -1,5 +1,4 @@
-#include "client/lib/session.h"
-
+/* Opening, dropping and describing sessions. */
 #include "client/lib/resume.h"
 #include "client/lib/stream.h"
 
@@ -10,39 +9,6 @@ static bool copy_label(char *label, const char *what, const char *text, struct e
     if (!name_check(what, text, strlen(text), NAME_MAX_LABEL, error))
         return false;
     memcpy(label, text, strlen(text) + 1);
-    return true;
-}
-
-/* A read-only token may name none. Its batches go unnumbered, and are refused. */
-static bool lacks_producer(const struct matchd_client *client, const struct session *session)
-{
-    return session->producer[0] == '\0' && (!client->server.read_only || session->name[0] == '\0');
-}
-
-static bool take_bearings(struct call *call, const wire_response *response, struct error *error)
-{
-    (void)error;
-    resume_take_bearings(call->context, response->opened);
-    return true;
-}
-
-bool session_need_producer(struct matchd_client *client, struct matchd_error *error)
-{
-    if (!client->session.open || !lacks_producer(client, &client->session))
-        return true;
-
-    struct session session = client->session;
-    struct call call = EXCHANGE_CALL(OPEN, OPENED, take_bearings, &session);
-    struct error cause;
-
-    if (!resume_make_up_producer(&session, &cause))
-        return failure_export(&cause, error);
-
-    wire_open open = resume_open_request(&session);
-    call.request.open = &open;
-    if (!exchange_call(client, &call, error))
-        return false;
-    client->session = session;
     return true;
 }
 
@@ -104,7 +70,7 @@ static bool plan_open(const struct matchd_client *client,
         !copy_label(session->producer, "producer name", options.producer, error) ||
         !pack_settings(options.settings, settings, error))
         return false;
-    if ((options.create || options.name == NULL) && lacks_producer(client, session) &&
+    if ((options.create || options.name == NULL) && resume_lacks_producer(client, session) &&
         !resume_make_up_producer(session, error))
         return false;
     session->listener =
@@ -124,7 +90,7 @@ static bool take_opened(struct call *call, const wire_response *response, struct
         return failure_protocol(error, "a new session while it owed responses on the old one");
     client->session = *(const struct session *)call->context;
     client->session.last_sequence = opened->sequence;
-    resume_take_bearings(&client->session, opened);
+    resume_note_opened(&client->session, opened);
     client->progress =
         (struct matchd_progress){.sequence = opened->sequence, .position = opened->position};
     client->watch = (struct watch){0};

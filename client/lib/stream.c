@@ -1,7 +1,7 @@
 #include "client/lib/stream.h"
 
 #include "client/lib/deadline.h"
-#include "client/lib/session.h"
+#include "client/lib/resume.h"
 
 struct matchd_vertex matchd_number(uint64_t number)
 {
@@ -16,6 +16,33 @@ struct matchd_vertex matchd_text(const char *text)
     return (struct matchd_vertex){.text = text, .length = strlen(text)};
 }
 
+static bool take_reopened(struct call *call, const wire_response *response, struct error *error)
+{
+    (void)error;
+    resume_note_opened(call->context, response->opened);
+    return true;
+}
+
+bool stream_need_producer(struct matchd_client *client, struct matchd_error *error)
+{
+    if (!client->session.open || !resume_lacks_producer(client, &client->session))
+        return true;
+
+    struct session session = client->session;
+    struct call call = EXCHANGE_CALL(OPEN, OPENED, take_reopened, &session);
+    struct error cause;
+
+    if (!resume_make_up_producer(&session, &cause))
+        return failure_export(&cause, error);
+
+    wire_open open = resume_open_request(&session);
+    call.request.open = &open;
+    if (!exchange_call(client, &call, error))
+        return false;
+    client->session = session;
+    return true;
+}
+
 bool stream_seal(struct matchd_client *client, struct matchd_error *error)
 {
     struct draft *draft = &client->draft;
@@ -28,7 +55,7 @@ bool stream_seal(struct matchd_client *client, struct matchd_error *error)
         return false;
     if (draft->tally.operations == 0)
         return true;
-    if (!exchange_look_for_break(client, error) || !session_need_producer(client, error))
+    if (!exchange_look_for_break(client, error) || !stream_need_producer(client, error))
         return false;
 
     wire_vertices vertices = vertices_written(&draft->vertices);

@@ -4,6 +4,10 @@
 
 #include "client/lib/exchange.h"
 
+/* An Open that names a producer waits for the daemon's disk and fails with it, which a reader
+ * should not. So a session that was opened without `create` is opened again here, when needed. */
+bool stream_need_producer(struct matchd_client *client, struct matchd_error *error);
+
 /* Moves the current batch, if any, to the outbox without writing it. */
 bool stream_seal(struct matchd_client *client, struct matchd_error *error);
 
