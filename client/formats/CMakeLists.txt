@@ -3,16 +3,14 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 find_library(CSV_LIBRARY csv REQUIRED)
 
 add_library(matchd_formats STATIC
-  # From bytes to lines
-  source.c decoder.c lines.c
-  # From lines to records
-  parser.c detect.c native.c seq.c matrix_market.c metis.c dimacs.c
-  # Edge lists
-  table.c splitter.c sample.c separator.c header.c columns.c refusals.c warnings.c labels.c
-  cell.c konect.c
-  # Time
-  temporal.c sorter.c window.c moment.c decimal.c
-  reader.c settings.c notes.c vertex.c words.c span.c pool.c)
+  detect.c parser.c reader.c temporal.c
+  graph/dimacs.c graph/matrix_market.c graph/metis.c graph/native.c graph/seq.c
+  table/cell.c table/columns.c table/header.c table/konect.c table/labels.c table/refusals.c
+  table/sample.c table/separator.c table/splitter.c table/table.c table/warnings.c
+  common/notes.c common/settings.c
+  time/moment.c time/sorter.c time/window.c
+  text/decimal.c text/decoder.c text/lines.c text/pool.c text/source.c text/span.c text/vertex.c
+  text/words.c)
 target_link_libraries(matchd_formats
   PUBLIC matchd_proto
   PRIVATE PkgConfig::XXHASH PkgConfig::ZLIB ${CSV_LIBRARY})

@@ -1,7 +1,23 @@
-/* Tells formats apart: by a banner, then by the name of the file, then by its first lines. */
-#include "client/formats/format.h"
+#include "client/formats/detect.h"
+
+#include "client/formats/graph/formats.h"
+#include "client/formats/table/konect.h"
+#include "client/formats/table/table.h"
 
 #define VOTING_LINES 16
+
+static const struct format *const formats[] = {
+    &native_format,        &seq_format,   &edges_format,  &konect_format,
+    &matrix_market_format, &metis_format, &dimacs_format,
+};
+
+const struct format *format_find(const char *name)
+{
+    for (size_t i = 0; name != NULL && i < COUNT_OF(formats); i++)
+        if (span_is_one_of(span_of(name), formats[i]->names))
+            return formats[i];
+    return NULL;
+}
 
 /* What is known of the file. */
 struct evidence {

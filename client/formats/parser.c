@@ -3,6 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "client/formats/detect.h"
+#include "client/formats/graph/formats.h"
+
 /* Formats are told from this much text, and from more only while it is all comments. */
 #define SAMPLE_SIZE (SOURCE_READ_SIZE / 2)
 /* Of a longer path only the end is shown, to leave room for the cause. */

@@ -2,7 +2,7 @@
 #ifndef CLIENT_FORMATS_PARSER_H
 #define CLIENT_FORMATS_PARSER_H
 
-#include "client/formats/format.h"
+#include "client/formats/common/format.h"
 
 struct parser {
     struct input input;

@@ -7,6 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "client/formats/detect.h"
+#include "client/formats/graph/formats.h"
 #include "client/formats/temporal.h"
 
 struct reader {
@@ -19,6 +21,13 @@ struct reader {
     bool failed;               /* to create that */
     struct error failure;
 };
+
+bool reader_check_options(const struct reader_options *options, struct error *error)
+{
+    struct settings settings;
+
+    return settings_parse(options, format_find(options->format), &settings, error);
+}
 
 static bool open_origin(struct reader *reader, const char *path, struct error *error)
 {
@@ -49,7 +58,7 @@ struct reader *reader_open(const char *path, const struct reader_options *option
         error_no_memory(error);
         return NULL;
     }
-    if (settings_parse(options, &reader->settings, error) &&
+    if (settings_parse(options, format_find(options->format), &reader->settings, error) &&
         (open_origin(reader, path, error) || parser_blame(&reader->origin, 0, error)))
         reader->parser = parser_create(&reader->origin, &reader->settings, error);
     if (reader->parser != NULL)
@@ -130,4 +139,13 @@ struct reader_summary reader_summarize(struct reader *reader)
 
     snprintf(summary.format, sizeof summary.format, "%.*s", (int)strcspn(names, " "), names);
     return summary;
+}
+
+bool reader_parse_native(char *line, size_t length, struct matchd_operation *operation,
+                         size_t *count, struct error *error)
+{
+    struct span content = span_trim((struct span){line, length});
+
+    *count = native_has_content(content);
+    return *count == 0 || native_parse(content, line + (content.text - line), operation, error);
 }

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "client/formats/sorter.h"
-#include "client/formats/window.h"
+#include "client/formats/time/sorter.h"
+#include "client/formats/time/window.h"
 
 /* A gap of more steps than this comes of a wrong step or a wrong time. */
 #define MAX_STEPS_AT_ONCE 10000000

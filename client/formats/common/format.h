@@ -1,0 +1,49 @@
+/* What each file format provides to the parser, which feeds it lines. */
+#ifndef CLIENT_FORMATS_COMMON_FORMAT_H
+#define CLIENT_FORMATS_COMMON_FORMAT_H
+
+#include "client/formats/common/notes.h"
+#include "client/formats/common/settings.h"
+#include "client/formats/text/lines.h"
+#include "client/formats/text/records.h"
+
+/* What the parser and its format share. */
+struct input {
+    const struct settings *settings;
+    struct lines lines;
+    bool seen_enough;        /* the lines ahead are all that a decision about the format can have */
+    char declared_separator; /* by a line that `begin` took before it had to wait */
+    struct notes notes;
+    uint64_t vertex_bound;
+    uint64_t fault_line;      /* set by a format whose error is not in the line last taken */
+    bool timed;               /* records come with times and are to be taken in their order */
+    struct notation notation; /* of the first of those times */
+};
+
+/* Each function gets the format's state, zeroed at first. Only `parse` is required. */
+struct format {
+    const char *names; /* for --format: its name, then any aliases */
+    const char *title;
+    size_t state_size;
+    bool has_columns;
+    bool has_sides;
+    bool in_pieces; /* it takes lines of any length, through lines_take_piece */
+
+    /* Looks at the lines ahead. Unless it has seen enough, it may ask for more of them by
+     * READER_WAITING, and is then called again. */
+    enum reader_status (*begin)(void *state, struct input *input, struct error *error);
+
+    /* The fast path: takes lines until the records are full or one is out of the ordinary, which
+     * `parse` then gets. It gives just what `parse` would. */
+    void (*scan)(void *state, struct lines *lines, struct records *records);
+
+    bool (*parse)(void *state, struct input *input, struct span line, struct records *records,
+                  struct error *error);
+
+    /* Checks, at the end of the input, that nothing is missing. */
+    bool (*finish)(void *state, struct input *input, struct error *error);
+
+    void (*release)(void *state);
+};
+
+#endif

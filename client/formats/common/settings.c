@@ -1,0 +1,176 @@
+#include "client/formats/common/settings.h"
+
+#include "client/formats/text/decoder.h"
+
+#define SEPARATORS " \t,;|"
+#define MAX_COLUMN 1000000
+
+const char *const role_names[ROLE_COUNT] = {"u", "v", "time", "op"};
+
+static const char *const separator_names[] = {"blank", "tab", "comma", "semicolon", "bar"};
+
+const char *separator_name(char separator)
+{
+    return separator_names[strchr(SEPARATORS, separator) - SEPARATORS];
+}
+
+static bool refuse(const char *flag, const char *value, const char *wanted, struct error *error)
+{
+    return error_set(error, ERROR_INVALID, "%s takes %s, not \"%.*s\"", flag, wanted,
+                     SPAN_SHOWN(span_of(value)));
+}
+
+static bool parse_separator(const char *text, char *separator, struct error *error)
+{
+    if (text == NULL)
+        return true;
+    for (size_t i = 0; i < COUNT_OF(separator_names); i++)
+        if (span_is(span_of(text), separator_names[i]) ||
+            (text[0] == SEPARATORS[i] && text[1] == '\0'))
+            *separator = SEPARATORS[i];
+    return *separator != 0 ||
+           refuse("--separator", text, "blank, tab, comma, semicolon or bar", error);
+}
+
+static bool parse_answer(const char *flag, const char *text, enum answer *answer,
+                         struct error *error)
+{
+    if (text == NULL)
+        return true;
+    *answer = span_is(span_of(text), "yes") ? ANSWER_YES : ANSWER_NO;
+    return span_is_one_of(span_of(text), "yes no") || refuse(flag, text, "yes or no", error);
+}
+
+static bool parse_date_order(const char *text, enum date_order *order, struct error *error)
+{
+    if (text == NULL)
+        return true;
+    *order = span_is(span_of(text), "dmy") ? DATE_DAY_FIRST : DATE_MONTH_FIRST;
+    return span_is_one_of(span_of(text), "dmy mdy") ||
+           refuse("--date-order", text, "dmy or mdy", error);
+}
+
+static bool parse_duration(const char *flag, const char *text, struct duration *duration,
+                           struct error *error)
+{
+    static const char suffixes[] = "smhd";
+    static const int seconds[] = {1, 60, 3600, SECONDS_PER_DAY};
+    struct span number;
+    const char *suffix;
+    int unit;
+
+    if (text == NULL)
+        return true;
+    number = span_of(text);
+    suffix = number.length > 0 ? strchr(suffixes, text[number.length - 1]) : NULL;
+    unit = suffix != NULL ? seconds[suffix - suffixes] : 1;
+    duration->in_seconds = suffix != NULL;
+    number.length -= duration->in_seconds;
+    if (span_holds(number, ',') || !decimal_parse(number, &duration->length) ||
+        duration->length <= 0 || duration->length > DECIMAL_MAX / unit)
+        return refuse(flag, text, "a positive number, alone or with the suffix s, m, h or d",
+                      error);
+    duration->length *= unit;
+    return true;
+}
+
+/* Takes one ROLE=COLUMN. */
+static bool parse_column(struct span item, struct column_choice *columns, struct error *error)
+{
+    const char *equals = memchr(item.text, '=', item.length);
+    size_t role = 0;
+    uint64_t number;
+
+    while (equals != NULL && role < ROLE_COUNT &&
+           !span_is(span_trim(span_between(item.text, equals)), role_names[role]))
+        role++;
+    if (equals == NULL || role == ROLE_COUNT)
+        return error_set(error, ERROR_INVALID,
+                         "--columns takes u=, v=, time= and op=, each with a name or a number, "
+                         "not \"%.*s\"",
+                         SPAN_SHOWN(item));
+    if (columns[role].name.length > 0)
+        return error_set(error, ERROR_INVALID, "--columns gives %s twice", role_names[role]);
+    columns[role].name = span_trim(span_between(equals + 1, span_end(item)));
+    if (columns[role].name.length == 0)
+        return error_set(error, ERROR_INVALID, "--columns gives no column for %s",
+                         role_names[role]);
+    if (!span_to_number(columns[role].name, &number))
+        return true;
+    columns[role].number = (size_t)number;
+    return (number >= 1 && number <= MAX_COLUMN) ||
+           error_set(error, ERROR_INVALID, "--columns counts columns from 1 to %d", MAX_COLUMN);
+}
+
+static bool parse_columns(const char *text, struct column_choice *columns, struct error *error)
+{
+    while (text != NULL) {
+        const char *end = strchrnul(text, ',');
+
+        if (!parse_column(span_between(text, end), columns, error))
+            return false;
+        text = *end == ',' ? end + 1 : NULL;
+    }
+    for (size_t role = 0; role < ROLE_COUNT; role++)
+        for (size_t other = 0; other < role; other++)
+            if (columns[role].name.length > 0 &&
+                span_equals(columns[role].name, columns[other].name))
+                return error_set(error, ERROR_INVALID, "--columns gives %s and %s the same column",
+                                 role_names[other], role_names[role]);
+    return true;
+}
+
+static bool settle_step(const struct reader_options *options, struct settings *settings,
+                        struct error *error)
+{
+    if (options->step != NULL && !options->timeline)
+        return error_set(error, ERROR_INVALID, "--step needs --timeline");
+    if (options->step == NULL && options->timeline)
+        settings->step = settings->window;
+    return !options->timeline || settings->step.length > 0 ||
+           error_set(error, ERROR_INVALID, "--timeline needs --step or --window");
+}
+
+static const char *find_table_flag(const struct reader_options *options)
+{
+    const char *const flags[][2] = {
+        {options->columns, "--columns"},
+        {options->separator, "--separator"},
+        {options->header, "--header"},
+        {options->dynamic, "--dynamic"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        if (flags[i][0] != NULL)
+            return flags[i][1];
+    return NULL;
+}
+
+bool settings_parse(const struct reader_options *options, const struct format *format,
+                    struct settings *settings, struct error *error)
+{
+    *settings = (struct settings){
+        .format = format,
+        .encoding = options->encoding,
+        .vertex_bound = options->vertex_bound,
+        .bipartite = options->bipartite,
+        .table_flag = find_table_flag(options),
+    };
+    if (options->encoding != NULL && !decoder_knows(options->encoding))
+        return refuse("--encoding", options->encoding,
+                      "a name that \"iconv -l\" lists, such as windows-1252", error);
+    if (options->skip_lines != NULL &&
+        !span_to_number(span_of(options->skip_lines), &settings->skip_lines))
+        return refuse("--skip-lines", options->skip_lines, "a number of lines", error);
+    if (options->format != NULL && format == NULL)
+        return refuse("--format", options->format,
+                      "native, seq, edges, konect, mtx, metis or dimacs", error);
+    return parse_columns(options->columns, settings->columns, error) &&
+           parse_separator(options->separator, &settings->separator, error) &&
+           parse_answer("--header", options->header, &settings->header, error) &&
+           parse_answer("--dynamic", options->dynamic, &settings->dynamic, error) &&
+           parse_date_order(options->date_order, &settings->date_order, error) &&
+           parse_duration("--window", options->window, &settings->window, error) &&
+           parse_duration("--step", options->step, &settings->step, error) &&
+           settle_step(options, settings, error);
+}

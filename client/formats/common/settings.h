@@ -1,0 +1,63 @@
+/* The reader's options, checked and parsed. */
+#ifndef CLIENT_FORMATS_COMMON_SETTINGS_H
+#define CLIENT_FORMATS_COMMON_SETTINGS_H
+
+#include "client/formats/common/options.h"
+#include "client/formats/time/moment.h"
+
+enum answer {
+    ANSWER_NONE,
+    ANSWER_YES,
+    ANSWER_NO,
+};
+
+/* What a column can be for. */
+enum role {
+    ROLE_U,
+    ROLE_V,
+    ROLE_TIME,
+    ROLE_OP,
+    ROLE_COUNT,
+};
+
+extern const char *const role_names[ROLE_COUNT];
+
+struct column_choice {
+    struct span name; /* as typed; empty if the role was not given */
+    size_t number;    /* from 1, or 0 for a header's name */
+};
+
+struct duration {
+    decimal length;  /* 0 if it was not given */
+    bool in_seconds; /* it had a suffix; otherwise it is in the unit of the file */
+};
+
+struct settings {
+    const struct format *format; /* NULL to detect it */
+    struct column_choice columns[ROLE_COUNT];
+    char separator; /* ' ' for any run of blanks, or 0 to detect it */
+    enum answer header;
+    uint64_t skip_lines;
+    const char *encoding;
+    enum date_order date_order;
+    enum answer dynamic;
+    struct duration window;
+    struct duration step;
+    uint32_t vertex_bound; /* 0 for none */
+    bool bipartite;
+    const char *table_flag; /* one of the flags given that suit only edge lists, if any */
+};
+
+/* `format` is the one that the options name, or NULL. The settings borrow the options' strings. */
+bool settings_parse(const struct reader_options *options, const struct format *format,
+                    struct settings *settings, struct error *error);
+
+static inline bool settings_need_time(const struct settings *settings)
+{
+    return settings->window.length > 0 || settings->step.length > 0;
+}
+
+/* As --separator calls it. */
+const char *separator_name(char separator);
+
+#endif

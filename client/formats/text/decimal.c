@@ -1,0 +1,93 @@
+#include "client/formats/text/decimal.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#define MAX_EXPONENT 999
+
+static bool take_sign(struct span *text)
+{
+    return !span_take(text, "+") && span_take(text, "-");
+}
+
+bool numeral_parse(struct span text, struct numeral *numeral)
+{
+    numeral->negative = take_sign(&text);
+    numeral->whole = span_take_digits(&text);
+    span_take(&text, ".,");
+    numeral->fraction = span_take_digits(&text);
+    numeral->exponent = 0;
+    if (numeral->whole.length + numeral->fraction.length == 0)
+        return false;
+    if (span_take(&text, "eE")) {
+        bool negative = take_sign(&text);
+        uint64_t exponent;
+
+        if (!span_to_number(text, &exponent) || exponent > MAX_EXPONENT)
+            return false;
+        numeral->exponent = negative ? -(int)exponent : (int)exponent;
+        return true;
+    }
+    return text.length == 0;
+}
+
+/* Appends digits while `*wanted` lasts. */
+static bool append_digits(decimal *value, struct span digits, long *wanted)
+{
+    for (size_t i = 0; i < digits.length && *wanted != 0; i++, --*wanted) {
+        if (*value > DECIMAL_MAX / 10)
+            return false;
+        *value = *value * 10 + (digits.text[i] - '0');
+    }
+    return true;
+}
+
+bool numeral_value(const struct numeral *numeral, decimal *value)
+{
+    long wanted = (long)numeral->whole.length + numeral->exponent + DECIMAL_PLACES;
+
+    *value = 0;
+    if (wanted <= 0)
+        return true;
+    if (!append_digits(value, numeral->whole, &wanted) ||
+        !append_digits(value, numeral->fraction, &wanted))
+        return false;
+    while (wanted > 0)
+        if (!append_digits(value, span_of("000000000000000000"), &wanted))
+            return false;
+    if (*value > DECIMAL_MAX)
+        return false;
+    *value = numeral->negative ? -*value : *value;
+    return true;
+}
+
+bool is_numeral(struct span text)
+{
+    struct numeral numeral;
+
+    return numeral_parse(text, &numeral);
+}
+
+bool decimal_parse(struct span text, decimal *value)
+{
+    struct numeral numeral;
+    uint64_t whole;
+
+    if (span_to_number(text, &whole)) {
+        *value = whole * DECIMAL_ONE;
+        return true;
+    }
+    return numeral_parse(text, &numeral) && numeral_value(&numeral, value);
+}
+
+void decimal_format(char out[DECIMAL_TEXT_SIZE], decimal value, size_t places)
+{
+    decimal magnitude = value < 0 ? -value : value;
+    int length = snprintf(out, DECIMAL_TEXT_SIZE, "%s%" PRIu64 ".%018" PRIu64, value < 0 ? "-" : "",
+                          (uint64_t)(magnitude / DECIMAL_ONE), (uint64_t)(magnitude % DECIMAL_ONE));
+    size_t written = DECIMAL_PLACES;
+
+    for (; written > places && out[length - 1] == '0'; written--)
+        length--;
+    out[length - (written == 0)] = '\0';
+}

@@ -1,0 +1,37 @@
+/* Exact decimal numbers. Binary floating point would put 0.1 + 0.2 past 0.3, and could not hold
+ * a time in nanoseconds. */
+#ifndef CLIENT_FORMATS_TEXT_DECIMAL_H
+#define CLIENT_FORMATS_TEXT_DECIMAL_H
+
+#include "client/formats/text/span.h"
+
+/* A count of units of 10^-18. */
+__extension__ typedef __int128 decimal;
+
+#define DECIMAL_PLACES 18
+#define DECIMAL_ONE ((decimal)1000000000000000000)
+/* Leaves room for a sum of several. */
+#define DECIMAL_MAX (UINT64_MAX * DECIMAL_ONE)
+#define DECIMAL_TEXT_SIZE 48
+
+/* A number as it is written. */
+struct numeral {
+    bool negative;
+    struct span whole;
+    struct span fraction;
+    int exponent;
+};
+
+/* Takes 12, -1.5, .5, 1e+06 and, with a decimal comma, 1,5. */
+bool numeral_parse(struct span text, struct numeral *numeral);
+
+/* Drops the places past the last. False if the magnitude is above DECIMAL_MAX. */
+bool numeral_value(const struct numeral *numeral, decimal *value);
+
+bool is_numeral(struct span text);
+bool decimal_parse(struct span text, decimal *value);
+
+/* Writes at least `places` decimal places, and more where the value has them. */
+void decimal_format(char out[DECIMAL_TEXT_SIZE], decimal value, size_t places);
+
+#endif

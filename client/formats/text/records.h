@@ -1,0 +1,45 @@
+/* A run of operations on its way from one stage of the reader to the next. */
+#ifndef CLIENT_FORMATS_TEXT_RECORDS_H
+#define CLIENT_FORMATS_TEXT_RECORDS_H
+
+#include "client/formats/text/decimal.h"
+#include "client/formats/text/lines.h"
+#include "client/formats/text/pool.h"
+#include "client/lib/matchd.h"
+
+/* Few enough to stay in the first-level cache until the caller has read them. */
+#define RECORDS_FULL 384
+
+/* A line that is begun is finished, and a piece of a METIS line gives the most. */
+#define RECORDS_CAPACITY (RECORDS_FULL + LINES_PIECE_LENGTH / 2 + 1)
+
+struct records {
+    size_t count;
+    struct pool names; /* for those that cannot point into the input */
+    struct matchd_operation operations[RECORDS_CAPACITY];
+    decimal times[RECORDS_CAPACITY]; /* when the input has times in use */
+};
+
+static inline bool records_full(const struct records *records)
+{
+    return records->count >= RECORDS_FULL;
+}
+
+static inline void records_clear(struct records *records)
+{
+    records->count = 0;
+    pool_clear(&records->names);
+}
+
+static inline void records_add(struct records *records, struct matchd_operation operation)
+{
+    records->operations[records->count++] = operation;
+}
+
+static inline void records_add_numbers(struct records *records, enum matchd_kind kind, uint64_t u,
+                                       uint64_t v)
+{
+    records_add(records, (struct matchd_operation){.kind = kind, .u.number = u, .v.number = v});
+}
+
+#endif
