@@ -3,10 +3,16 @@ pkg_check_modules(EDIT REQUIRED IMPORTED_TARGET libedit)
 
 # All but main, so that the tests can read the tables of commands and options.
 add_library(matchd_cli STATIC
-            arguments.c bound.c commands.c connection.c decimal.c dot.c help.c input.c listing.c
-            message.c nearest.c options.c output.c print.c private_daemon.c progress.c prompt.c
-            record.c requests.c results.c shell.c stream.c summary.c terminal.c timeline.c
-            values.c watch.c)
+  arguments.c command_table.c
+  commands/command.c commands/cover.c commands/delete.c commands/drop.c commands/edges.c
+  commands/flush.c commands/help.c commands/insert.c commands/mate.c commands/maximize.c
+  commands/pairs.c commands/remove.c commands/run.c commands/send.c commands/sessions.c
+  commands/shell.c commands/stats.c commands/verify.c commands/watch.c
+  stream/bound.c stream/input.c stream/results.c stream/stream.c stream/summary.c stream/timeline.c
+  connection/connection.c connection/listing.c connection/private_daemon.c connection/requests.c
+  options/nearest.c options/options.c options/values.c
+  output/decimal.c output/dot.c output/message.c output/output.c output/print.c output/progress.c
+  output/prompt.c output/record.c output/terminal.c)
 target_link_libraries(matchd_cli PUBLIC matchd_client matchd_formats matchd_proto
                                         PkgConfig::JANSSON PkgConfig::EDIT)
 

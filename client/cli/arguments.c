@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/nearest.h"
+#include "client/cli/options/nearest.h"
 
 #define NAME_SIZE 64
 
@@ -90,7 +90,7 @@ static bool take_words(struct parser *parser, struct error *error)
             if (!take_option(parser, word, error))
                 return false;
         } else if (parser->command == NULL) {
-            parser->command = command_find(word, error);
+            parser->command = command_find(command_table, word, error);
             if (parser->command == NULL)
                 return false;
         } else {
@@ -145,7 +145,8 @@ bool arguments_parse(char **words, const struct command **command, struct option
 {
     struct parser parser = {.next = words, .options = options};
 
-    *options = (struct options){.arguments = words, .settings.size = sizeof options->settings};
+    *options = (struct options){
+        .commands = command_table, .arguments = words, .settings.size = sizeof options->settings};
     bool taken = take_words(&parser, error);
     *command = parser.command;
     options->reader.vertex_bound = options->settings.vertex_bound;

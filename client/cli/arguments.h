@@ -2,7 +2,7 @@
 #ifndef CLIENT_CLI_ARGUMENTS_H
 #define CLIENT_CLI_ARGUMENTS_H
 
-#include "client/cli/commands.h"
+#include "client/cli/command_table.h"
 
 /* Reorders `words`, which excludes the program's name and which `options` then borrows.
  * `*command` is set as soon as it is known, even on failure, and stays NULL if none is given. */

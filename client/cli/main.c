@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "client/cli/arguments.h"
-#include "client/cli/help.h"
-#include "client/cli/message.h"
-#include "client/cli/output.h"
+#include "client/cli/commands/help.h"
+#include "client/cli/output/message.h"
+#include "client/cli/output/output.h"
 
 /* A socket must never inherit the number of a closed standard stream and be taken for it.
  * Each stand-in is open the wrong way round, so that using it still fails. */
@@ -33,7 +33,7 @@ int main(int argc, char **argv)
         return message_outcome(true, &error);
     }
     if (options.help)
-        return help_show(command);
+        return help_show(command_table, command);
     if (command == NULL) {
         error_set(&error, ERROR_INVALID, "a command is missing; try \"matchctl run FILE\"");
         return message_usage(NULL, &error);

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/commands.h"
-#include "client/cli/decimal.h"
+#include "client/cli/command_table.h"
+#include "client/cli/output/decimal.h"
 #include "tests/service/cli/user.h"
 #include "tests/support/random.h"
 

@@ -1,0 +1,7 @@
+#include "client/cli/commands/verbs.h"
+#include "client/cli/connection/requests.h"
+
+bool verb_delete(struct connection *connection, struct error *error)
+{
+    return request_update_arguments(connection, MATCHD_DELETE, error);
+}

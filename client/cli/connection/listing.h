@@ -1,0 +1,12 @@
+/* Printing of the pairs, edges or cover piece by piece, so that none has to fit in memory. */
+#ifndef CLIENT_CLI_CONNECTION_LISTING_H
+#define CLIENT_CLI_CONNECTION_LISTING_H
+
+#include "client/cli/connection/connection.h"
+#include "client/cli/output/output.h"
+
+/* MATCHD_SUBJECT_GRAPH is printed as DOT, and the others as lines or as one JSON object. */
+bool listing_print(struct connection *connection, enum matchd_subject subject, bool json,
+                   struct output *output, struct error *error);
+
+#endif

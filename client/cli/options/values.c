@@ -1,0 +1,128 @@
+#include "client/cli/options/values.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/cli/output/record.h"
+#include "proto/address.h"
+#include "proto/name.h"
+
+static bool expected(const char *wanted, const char *value, struct error *error)
+{
+    return error_set(error, ERROR_INVALID, "expected %s, not \"%s\"", wanted, value);
+}
+
+bool values_flag(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(bool *)member = true;
+    return true;
+}
+
+bool values_on(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(enum matchd_switch *)member = MATCHD_SWITCH_ON;
+    return true;
+}
+
+bool values_off(void *member, const char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(enum matchd_switch *)member = MATCHD_SWITCH_OFF;
+    return true;
+}
+
+bool values_text(void *member, const char *value, struct error *error)
+{
+    *(const char **)member = value;
+    return value[0] != '\0' || error_set(error, ERROR_INVALID, "the value is empty");
+}
+
+bool values_address(void *member, const char *value, struct error *error)
+{
+    struct address address;
+
+    return address_parse(value, &address, error) && values_text(member, value, error);
+}
+
+bool values_session(void *member, const char *value, struct error *error)
+{
+    return name_check("the session's name", value, strlen(value), NAME_MAX_LABEL, error) &&
+           values_text(member, value, error);
+}
+
+bool values_count(void *member, const char *value, struct error *error)
+{
+    uint64_t number;
+
+    if (!name_parse_number(value, strlen(value), &number) || number == 0 || number > UINT32_MAX)
+        return expected("a whole number from 1 to 4294967295", value, error);
+    *(uint32_t *)member = (uint32_t)number;
+    return true;
+}
+
+bool values_cap(void *member, const char *value, struct error *error)
+{
+    *(uint32_t *)member = UINT32_MAX;
+    return strcmp(value, "off") == 0 || values_count(member, value, error);
+}
+
+/* Negative if the text is no duration. A number without a suffix counts in `bare_unit`. */
+static double parse_milliseconds(const char *value, double bare_unit)
+{
+    const struct {
+        const char *suffix;
+        double milliseconds;
+    } units[] = {{"", bare_unit}, {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
+    size_t digits = strspn(value, "0123456789.");
+    char *suffix;
+    double number = strtod(value, &suffix);
+
+    if (digits == 0 || suffix != value + digits)
+        return -1;
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
+        if (strcmp(suffix, units[i].suffix) == 0)
+            return number * units[i].milliseconds;
+    return -1;
+}
+
+bool values_duration(void *member, const char *value, struct error *error)
+{
+    double milliseconds = strcmp(value, "off") == 0 ? 0 : parse_milliseconds(value, 1e3);
+    int32_t *duration = member;
+
+    if (milliseconds < 0 || milliseconds >= INT32_MAX)
+        return expected("a time of up to 24 days, such as 5, 0.5, 200ms or 2m, or off", value,
+                        error);
+    if (milliseconds == 0)
+        *duration = MATCHD_OFF;
+    else
+        *duration = milliseconds < 1 ? 1 : (int32_t)milliseconds;
+    return true;
+}
+
+bool values_matcher(void *member, const char *value, struct error *error)
+{
+    for (enum matchd_matcher matcher = MATCHD_MATCHER_LOOKAHEAD;
+         matcher <= MATCHD_MATCHER_PAPER_MATRIX; matcher++) {
+        if (strcmp(value, record_matcher_name(matcher)) == 0) {
+            *(enum matchd_matcher *)member = matcher;
+            return true;
+        }
+    }
+    return expected("lookahead, paper or paper-matrix", value, error);
+}
+
+bool values_linger(void *member, const char *value, struct error *error)
+{
+    struct matchd_settings *settings = member;
+    bool is_off = strcmp(value, "off") == 0;
+    double milliseconds = is_off ? 0 : parse_milliseconds(value, 1);
+
+    settings->linger = is_off ? MATCHD_SWITCH_OFF : MATCHD_SWITCH_ON;
+    if (milliseconds < 0 || milliseconds > UINT32_MAX)
+        return expected("a time such as 2s, a number of milliseconds, or off", value, error);
+    settings->linger_ms = (uint32_t)milliseconds;
+    return true;
+}

@@ -1,0 +1,23 @@
+/* The kinds of value that options take. Each parser sets a member of the type noted beside it,
+ * or says what it expected. */
+#ifndef CLIENT_CLI_OPTIONS_VALUES_H
+#define CLIENT_CLI_OPTIONS_VALUES_H
+
+#include "client/lib/matchd.h"
+#include "proto/error.h"
+
+typedef bool values_parser(void *member, const char *value, struct error *error);
+
+values_parser values_flag;     /* bool */
+values_parser values_on;       /* enum matchd_switch */
+values_parser values_off;      /* enum matchd_switch */
+values_parser values_text;     /* const char * */
+values_parser values_address;  /* const char * */
+values_parser values_session;  /* const char * */
+values_parser values_count;    /* uint32_t, at least 1 */
+values_parser values_cap;      /* the same, or UINT32_MAX for "off" */
+values_parser values_duration; /* int32_t milliseconds; MATCHD_OFF for "0" and "off" */
+values_parser values_matcher;  /* enum matchd_matcher */
+values_parser values_linger;   /* struct matchd_settings */
+
+#endif

@@ -1,0 +1,120 @@
+#include "client/cli/output/print.h"
+
+#include <errno.h>
+
+#include "client/cli/output/decimal.h"
+
+#define FREE_ON_TERMINAL "(free)"
+#define ROW_SIZE (2 * (MATCHD_MAX_NAME + DECIMAL_SIZE))
+
+static inline char *write_vertex(char *at, const struct matchd_vertex *vertex)
+{
+    if (vertex->text != NULL)
+        return mempcpy(at, vertex->text, vertex->length);
+    return decimal_write(at, vertex->number);
+}
+
+void print_vertex(struct output *output, const struct matchd_vertex *vertex)
+{
+    output_commit(output, write_vertex(output_reserve(output, ROW_SIZE), vertex));
+}
+
+void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
+                size_t count, size_t width)
+{
+    size_t prefix_length = strlen(prefix);
+
+    for (size_t row = 0; row + width <= count; row += width) {
+        char *at = output_reserve(output, prefix_length + ROW_SIZE);
+
+        at = mempcpy(at, prefix, prefix_length);
+        for (size_t column = 0; column < width; column++) {
+            at = write_vertex(at, &vertices[row + column]);
+            *at++ = column + 1 < width ? '\t' : '\n';
+        }
+        output_commit(output, at);
+    }
+}
+
+void print_answers(struct output *output, const struct matchd_answer *answers, size_t count)
+{
+    bool friendly = output->is_terminal;
+
+    for (const struct matchd_answer *answer = answers; answer < answers + count; answer++) {
+        char *at = write_vertex(output_reserve(output, ROW_SIZE), &answer->vertex);
+
+        *at++ = '\t';
+        /* Writing the zeroed mate of a free vertex costs less than a branch that cannot be
+         * predicted. */
+        char *after_mate = write_vertex(at, &answer->mate);
+        at = answer->matched ? after_mate : at;
+        if (friendly && !answer->matched)
+            at = mempcpy(at, FREE_ON_TERMINAL, strlen(FREE_ON_TERMINAL));
+        *at++ = '\n';
+        output_commit(output, at);
+    }
+}
+
+static int add_json_text(const char *text, size_t length, void *output)
+{
+    output_bytes(output, text, length);
+    return 0;
+}
+
+void print_json(struct output *output, json_t *value)
+{
+    if (json_dump_callback(value, add_json_text, output,
+                           JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(6)) != 0)
+        output->failure = ENOMEM;
+    json_decref(value);
+}
+
+static void print_json_vertex(struct output *output, const struct matchd_vertex *vertex)
+{
+    if (vertex->text != NULL) {
+        print_json(output, json_stringn(vertex->text, vertex->length));
+        return;
+    }
+    output_text(output, "\"");
+    print_vertex(output, vertex);
+    output_text(output, "\"");
+}
+
+void print_json_rows(struct output *output, bool continued, const struct matchd_vertex *vertices,
+                     size_t count, size_t width)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (continued || i > 0)
+            output_text(output, ",");
+        if (width > 1 && i % width == 0)
+            output_text(output, "[");
+        print_json_vertex(output, &vertices[i]);
+        if (width > 1 && (i + 1) % width == 0)
+            output_text(output, "]");
+    }
+}
+
+void print_json_answer(struct output *output, const struct matchd_answer *answer)
+{
+    output_text(output, "{\"vertex\":");
+    print_json_vertex(output, &answer->vertex);
+    output_text(output, ",\"mate\":");
+    if (answer->matched)
+        print_json_vertex(output, &answer->mate);
+    else
+        output_text(output, "null");
+    output_text(output, ",\"position\":");
+    output_commit(output, decimal_write(output_reserve(output, DECIMAL_SIZE), answer->position));
+    output_text(output, "}");
+}
+
+void print_next_element(struct sequence *sequence)
+{
+    output_text(sequence->output, sequence->count++ == 0 ? "[" : ",");
+}
+
+void print_sequence_end(const struct sequence *sequence)
+{
+    if (sequence->json)
+        output_text(sequence->output, sequence->count == 0 ? "[]\n" : "]\n");
+}

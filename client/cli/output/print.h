@@ -1,0 +1,42 @@
+/* Vertices and answers as text or as JSON. In JSON a vertex is always a string, because many
+ * parsers would round a large number. */
+#ifndef CLIENT_CLI_OUTPUT_PRINT_H
+#define CLIENT_CLI_OUTPUT_PRINT_H
+
+#include <jansson.h>
+
+#include "client/cli/output/output.h"
+#include "client/lib/matchd.h"
+
+void print_vertex(struct output *output, const struct matchd_vertex *vertex);
+
+/* Lines of `width` vertices with tabs between them, each line starting with `prefix`. */
+void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
+                size_t count, size_t width);
+
+/* The same rows as elements of a JSON array: pairs as arrays, single vertices bare. `continued`
+ * says that the array has elements already. */
+void print_json_rows(struct output *output, bool continued, const struct matchd_vertex *vertices,
+                     size_t count, size_t width);
+
+/* A result that comes in pieces, and in JSON is one array. */
+struct sequence {
+    struct output *output;
+    bool json;
+    size_t count;
+};
+
+void print_next_element(struct sequence *sequence);
+void print_sequence_end(const struct sequence *sequence);
+
+/* Lines of vertex<TAB>mate. */
+void print_answers(struct output *output, const struct matchd_answer *answers, size_t count);
+
+/* An object with the vertex, its mate or null, and the position. */
+void print_json_answer(struct output *output, const struct matchd_answer *answer);
+
+/* Compactly and with no line end. It takes over `value`; NULL stands for a failure to allocate
+ * it, and fails the output. */
+void print_json(struct output *output, json_t *value);
+
+#endif

@@ -1,0 +1,322 @@
+#include "client/cli/stream/stream.h"
+
+#include <stdlib.h>
+
+#include "client/cli/connection/listing.h"
+#include "client/cli/connection/requests.h"
+#include "client/cli/output/decimal.h"
+#include "client/cli/output/message.h"
+#include "client/cli/output/record.h"
+#include "client/cli/stream/bound.h"
+#include "client/cli/stream/input.h"
+#include "client/cli/stream/results.h"
+#include "client/cli/stream/summary.h"
+#include "client/cli/stream/timeline.h"
+#include "proto/huge_pages.h"
+
+#define WORTH_ANNOUNCING_SECONDS 0.1
+
+struct stream {
+    const struct options *options;
+    bool is_private;
+    bool session_open;
+    struct input input;
+    struct results results;
+    struct timeline timeline;
+    struct connection connection;
+    struct summary summary;
+    json_t *statistics;
+};
+
+static bool take_answers(void *context, const struct matchd_answer *answers, size_t count)
+{
+    struct stream *stream = context;
+    struct output *output = output_standard();
+
+    stream->summary.answered = true;
+    if (!stream->options->json)
+        print_answers(output, answers, count);
+    for (size_t i = 0; stream->options->json && i < count; i++) {
+        print_json_answer(output, &answers[i]);
+        output_text(output, "\n");
+    }
+    if (output->is_terminal)
+        output_drain(output);
+    return output->failure == 0;
+}
+
+static bool take_counts(void *context, const struct matchd_count *counts, size_t count)
+{
+    struct stream *stream = context;
+    struct error error;
+
+    timeline_add(&stream->timeline, counts, count);
+    return results_healthy(&stream->results, &error);
+}
+
+/* For a failed call of the library, which a failed write may have stopped. */
+static bool fail(struct stream *stream, struct error *error)
+{
+    return results_healthy(&stream->results, error) && connection_fail(&stream->connection, error);
+}
+
+static bool lacks_bound(const struct matchd_settings *settings)
+{
+    return settings->matcher == MATCHD_MATCHER_PAPER_MATRIX && settings->vertex_bound == 0;
+}
+
+static bool open_session(struct stream *stream, struct error *error)
+{
+    struct matchd_settings settings = stream->options->settings;
+    struct matchd_session_options session = {
+        .settings = &settings,
+        .on_answers = take_answers,
+        .on_counts = take_counts,
+        .context = stream,
+    };
+
+    /* With no clock to end a block, the same file always gives the same output. */
+    if (stream->is_private && settings.linger == MATCHD_SWITCH_KEEP &&
+        reader_is_regular_file(stream->input.reader))
+        settings.linger = MATCHD_SWITCH_OFF;
+
+    if (lacks_bound(&settings)) {
+        /* A session that exists has its bound already. */
+        if (!stream->is_private && connection_open(&stream->connection, session, error))
+            return true;
+        *error = (struct error){0};
+        input_await(&stream->input);
+        if (stream->input.status == READER_FAILED ||
+            !bound_find(stream->input.reader, stream->options, &settings.vertex_bound, error))
+            return false;
+    }
+    session.create = !stream->is_private;
+    return connection_open(&stream->connection, session, error);
+}
+
+static const struct matchd_statistics *fetch_statistics(struct stream *stream, struct error *error)
+{
+    const struct matchd_statistics *statistics =
+        matchd_stats(stream->connection.client, &stream->connection.failure);
+
+    if (statistics == NULL)
+        fail(stream, error);
+    return statistics;
+}
+
+/* The first read overlaps the start of a private daemon, and keeps a file that is wrong from its
+ * first line from creating a session. */
+static bool begin(struct stream *stream, struct error *error)
+{
+    if (stream->is_private && (stream->connection.daemon = private_daemon_start(error)) == NULL)
+        return false;
+    huge_pages_begin();
+    if (!input_open(&stream->input, stream->options, error) ||
+        !results_open(&stream->results, stream->options, error))
+        return false;
+    input_read(&stream->input);
+    if (stream->input.status == READER_FAILED || !connection_connect(&stream->connection, error) ||
+        !open_session(stream, error))
+        return false;
+    stream->session_open = true;
+    timeline_begin(&stream->timeline, stream->results.outputs[RESULT_TIMELINE]);
+    if (stream->is_private)
+        return true;
+
+    const struct matchd_statistics *before = fetch_statistics(stream, error);
+    if (before == NULL)
+        return false;
+    stream->summary.before = *before;
+    stream->summary.session = connection_session(&stream->connection);
+    return true;
+}
+
+static bool submit_chunk(struct stream *stream, struct error *error)
+{
+    const struct reader_chunk *chunk = &stream->input.chunk;
+
+    if (!timeline_await(&stream->timeline, chunk->times, chunk->time_count, error))
+        return false;
+    return matchd_submit(stream->connection.client, chunk->operations, chunk->count,
+                         &stream->connection.failure) ||
+           fail(stream, error);
+}
+
+/* While a pipe is silent, what was read goes to the daemon, and answers go out as they come. */
+static bool idle(struct stream *stream, struct error *error)
+{
+    int descriptor = reader_descriptor(stream->input.reader);
+
+    if (!results_flush(&stream->results, error))
+        return false;
+    return matchd_wait(stream->connection.client, descriptor, MATCHD_OFF,
+                       &stream->connection.failure) != MATCHD_EVENT_FAILED ||
+           fail(stream, error);
+}
+
+static bool pump(struct stream *stream, struct error *error)
+{
+    struct input *input = &stream->input;
+
+    for (; input->status == READER_READY || input->status == READER_WAITING; input_read(input))
+        if (!(input->status == READER_READY ? submit_chunk(stream, error) : idle(stream, error)))
+            return false;
+    return matchd_flush(stream->connection.client, NULL, &stream->connection.failure) ||
+           fail(stream, error);
+}
+
+/* Whether bad input or a refusal ends the stream, all that came before it is answered. */
+static bool transfer(struct stream *stream, struct error *error)
+{
+    struct matchd_client *client = stream->connection.client;
+
+    if (pump(stream, error))
+        return stream->input.status == READER_END;
+    if (matchd_usable(client) && matchd_get_progress(client)->unanswered > 0)
+        matchd_flush(client, NULL, NULL);
+    return false;
+}
+
+static void announce(struct stream *stream, const char *step)
+{
+    if (progress_seconds(&stream->input.progress) > WORTH_ANNOUNCING_SECONDS)
+        progress_announce(&stream->input.progress, step);
+}
+
+static bool maximize(struct stream *stream, struct error *error)
+{
+    announce(stream, "maximizing...");
+    const struct matchd_maximized *maximized = request_maximize(&stream->connection, error);
+    if (maximized != NULL)
+        stream->summary.maximized = *maximized;
+    return maximized != NULL;
+}
+
+static bool verify(struct stream *stream, struct error *error)
+{
+    announce(stream, "verifying...");
+    const struct matchd_verdict *verdict =
+        matchd_verify(stream->connection.client, &stream->connection.failure);
+    if (verdict == NULL)
+        return fail(stream, error);
+    stream->summary.verified = verdict->sound;
+    return request_check_verdict(verdict, error);
+}
+
+static bool write_results(struct stream *stream, struct error *error)
+{
+    struct output *pairs = stream->results.outputs[RESULT_PAIRS];
+    struct output *stats = stream->results.outputs[RESULT_STATS];
+    struct output *json_output = stream->options->json ? output_standard() : NULL;
+    const struct matchd_statistics *statistics = fetch_statistics(stream, error);
+
+    if (statistics == NULL)
+        return false;
+    stream->summary.after = *statistics;
+    stream->statistics = record_statistics(statistics);
+    if (pairs != NULL && !listing_print(&stream->connection, MATCHD_SUBJECT_PAIRS,
+                                        pairs == json_output, pairs, error))
+        return false;
+    /* The summary in JSON holds the same figures. */
+    if (stats != NULL && stats != json_output)
+        record_print(stats, json_incref(stream->statistics), true);
+    return results_close(&stream->results, error);
+}
+
+static bool feed_daemon(struct stream *stream, struct error *error)
+{
+    return begin(stream, error) && transfer(stream, error) &&
+           (!stream->options->maximize || maximize(stream, error)) &&
+           (!stream->is_private || verify(stream, error)) && write_results(stream, error);
+}
+
+static bool check_input(struct stream *stream, struct error *error)
+{
+    struct input *input = &stream->input;
+
+    if (!input_open(input, stream->options, error))
+        return false;
+    for (;;) {
+        input_read(input);
+        input_await(input);
+        if (input->status != READER_READY)
+            break;
+        for (size_t i = 0; i < input->chunk.count; i++)
+            stream->summary.kinds[input->chunk.operations[i].kind]++;
+    }
+    stream->statistics = json_object();
+    return input->status == READER_END;
+}
+
+static int report_success(struct stream *stream)
+{
+    struct summary *summary = &stream->summary;
+    struct error error;
+
+    summary->input = reader_summarize(stream->input.reader);
+    summary->operations = stream->input.operations;
+    summary->steps = stream->input.steps;
+    summary->seconds = progress_seconds(&stream->input.progress);
+    summary_show(summary);
+    if (stream->options->json)
+        record_print(output_standard(), summary_record(summary, json_incref(stream->statistics)),
+                     true);
+    return message_outcome(true, &error);
+}
+
+static void report_applied(const struct stream *stream)
+{
+    const char *session = connection_session(&stream->connection);
+
+    if (!stream->session_open) {
+        message_line("matchctl: nothing was applied");
+        return;
+    }
+    const struct matchd_progress *progress = matchd_get_progress(stream->connection.client);
+    uint64_t in_doubt = progress->submitted - progress->acknowledged;
+    enum matchd_code code = stream->connection.failure.code;
+    bool lost = code == MATCHD_ERROR_BATCHES_LOST || code == MATCHD_ERROR_NO_SESSION;
+
+    message_line("matchctl: %s applied to session \"%s\" before the error%s",
+                 decimal_counted(progress->acknowledged, "operation was", "operations were").text,
+                 session, lost ? ", but it no longer has all of them" : "");
+    if (in_doubt > 0)
+        message_line("matchctl: up to %s after those may have been applied too",
+                     decimal_grouped(in_doubt).text);
+}
+
+/* `error` is empty if the input alone is at fault. */
+static int report_failure(const struct stream *stream, struct error *error)
+{
+    if (stream->input.status == READER_FAILED)
+        message_line("%s", stream->input.fault.message);
+    if (error->message[0] != '\0')
+        message_outcome(false, error);
+    if (!stream->is_private && !stream->options->check)
+        report_applied(stream);
+    return EXIT_FAILURE;
+}
+
+int stream_file(const struct options *options, bool is_private)
+{
+    struct stream stream = {
+        .options = options,
+        .is_private = is_private,
+        .connection.options = options,
+        .summary.options = options,
+    };
+    struct error error = {0};
+
+    if (!results_check(options, &error))
+        return message_usage(is_private ? "run" : "send", &error);
+
+    bool done = options->check ? check_input(&stream, &error) : feed_daemon(&stream, &error);
+    int status = done ? report_success(&stream) : report_failure(&stream, &error);
+
+    connection_close(&stream.connection);
+    json_decref(stream.statistics);
+    timeline_end(&stream.timeline);
+    results_abandon(&stream.results);
+    input_close(&stream.input);
+    return status;
+}
