@@ -60,7 +60,8 @@ bool matcher_is_oversized(const struct matcher *matcher);
 
 /* Fits memory to the graph and gives the vertices with edges the ids 1, 2, 3... in their old
  * order. new_ids, of the view's vertex_limit, receives each vertex's new id or VERTEX_NONE.
- * Needs the changes forgotten. No later answer depends on whether this was done. */
+ * Needs the changes forgotten. No later pair depends on whether or when this was done; the
+ * tally's work and estimates do, since they count the gaps in the log. */
 bool matcher_compact(struct matcher *matcher, uint32_t *new_ids);
 
 /* Makes room for that many insertions at once, in place of growing step by step. */
