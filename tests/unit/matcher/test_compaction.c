@@ -4,7 +4,7 @@
 #include "tests/unit/matcher/rig.h"
 
 #define SEEDS 3
-#define ROUNDS 60
+#define ROUNDS 200
 
 /* Two rigs that take the same operations. Only one ever compacts. */
 struct twins {
@@ -15,6 +15,20 @@ struct twins {
     size_t dropped_ids;
 };
 
+/* A removed vertex comes back with a higher id in one twin only, and parted pairs make freed
+ * vertices compete for the same neighbours. The streams alone do too little of either. */
+static struct model_update next_update(struct twins *twins)
+{
+    uint32_t vertex = (uint32_t)random_below(&twins->random, twins->plain->options.vertex_bound);
+    uint32_t mate = twins->plain->mates[vertex];
+
+    if (random_chance(&twins->random, 2))
+        return without(vertex);
+    if (mate != MODEL_FREE && random_chance(&twins->random, 20))
+        return minus(vertex, mate);
+    return stream_next(twins->stream);
+}
+
 /* From one update, which walks the adjacency lists, to a full block, which sweeps the log. */
 static void run_block(struct twins *twins)
 {
@@ -23,7 +37,7 @@ static void run_block(struct twins *twins)
     struct model_update *updates = check_allocated(calloc(count, sizeof *updates));
 
     for (size_t i = 0; i < count; i++)
-        updates[i] = stream_next(twins->stream);
+        updates[i] = next_update(twins);
     rig_run(twins->plain, updates, count);
     rig_run(twins->compacted, updates, count);
     free(updates);
