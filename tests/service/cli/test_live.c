@@ -184,21 +184,27 @@ static void a_terminal_gets_friendlier_forms(void **state)
     }
 }
 
-/* The answers go to a reader that is slow to start, which makes the job last on any machine. */
+/* The answers go to a reader that is slow until the terminal has shown progress, which makes the
+ * jobs last on any machine. The one without a terminal starts first, and so lasts as long. */
 static void a_long_job_shows_progress_on_a_terminal_only(void **state)
 {
-    user_sees(*state,
-              "seq 900000 | sed 's/^/? /' >asks;"
-              "echo 'matchctl run asks | (read -r; sleep 0.15; cat >/dev/null)' >slow",
-              "");
-    struct job job = user_start(*state, ON_TERMINAL("bash slow"));
+    scratch_write(((struct user *)*state)->scratch, "slow",
+                  "matchctl run asks | {\n"
+                  "    read -r && echo answering\n"
+                  "    while read -rN 4096 && ! grep -qs ' left' screen; do :; done\n"
+                  "    cat >/dev/null\n"
+                  "}\n");
+    user_sees(*state, "seq 900000 | sed 's/^/? /' >asks", "");
+    struct job plain = user_start(*state, "bash slow");
+    process_await(plain.process, "answering", 1);
+    struct job job = user_start(*state, "exec script -qefc 'bash slow' screen");
     const char *output = user_finish(*state, &job, 0);
 
     check_contains(output, "% [");
     check_contains(output, "/s, 0:");
     check_contains(output, " left\033[K");
     check_contains(output, "\r\033[Kformat: ");
-    assert_null(strchr(user_run(*state, 0, "bash slow"), '\r'));
+    assert_null(strchr(user_finish(*state, &plain, 0), '\r'));
 }
 
 int main(void)

@@ -149,6 +149,13 @@ static struct peer *join_big_session(struct stage *stage)
     return peer;
 }
 
+/* Starts a frame that never ends. The daemon's refusal tells that its --frame-timeout has passed
+ * by its own clock. */
+static void start_frame_timer(struct peer *peer)
+{
+    peer_write(peer, "\xff\x1f", 2);
+}
+
 /* The daemon holds part of a frame while it pauses, for longer than a frame may take. */
 static void a_client_that_does_not_read_is_paused(void **state)
 {
@@ -161,10 +168,15 @@ static void a_client_that_does_not_read_is_paused(void **state)
     uint64_t id = ask_for_listings(peer, 100);
 
     peer_send(peer, batch_pairs(OPERATION_DELETE, 0, 3000));
-    for (int i = 0; i < 30; i++) {
-        usleep(20000);
-        stage_check_bystander(stage);
-        assert_true(stage->heap->used < before + (4 << 20));
+    for (int i = 0; i < 3; i++) {
+        struct peer *timer = stage_join(stage, NULL);
+
+        start_frame_timer(timer);
+        do {
+            stage_check_bystander(stage);
+            assert_true(stage->heap->used < before + (4 << 20));
+        } while (!peer_hears(timer, 20));
+        peer_expect_error(timer, 0, ERROR_LIMIT, "--frame-timeout");
     }
     for (int i = 0; i < 100; i++)
         assert_int_equal(expect_listing(peer, id++), 100000);
@@ -276,7 +288,7 @@ static void running_out_of_descriptors_neither_spins_nor_kills(void **state)
     struct rlimit limit;
 
     stage->descriptors = 48;
-    stage_start(stage, NULL);
+    stage_start(stage, ARGUMENTS("--frame-timeout", "400ms"));
     stage_check_bystander(stage);
     assert_int_equal(prlimit(process_pid(stage->daemon.process), RLIMIT_NOFILE, NULL, &limit), 0);
     assert_int_equal(limit.rlim_cur, 48);
@@ -287,7 +299,9 @@ static void running_out_of_descriptors_neither_spins_nor_kills(void **state)
 
     struct peer *scraper = peer_connect(stage->metrics);
     double before = processor_seconds(stage);
-    usleep(400000);
+    say_hello(crowd[0], "");
+    start_frame_timer(crowd[0]);
+    peer_expect_error(crowd[0], 0, ERROR_LIMIT, "--frame-timeout");
     assert_true(processor_seconds(stage) - before < 0.1);
     stage_check_bystander(stage);
     peer_close(scraper);
