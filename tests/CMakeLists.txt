@@ -1,10 +1,7 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 add_compile_options(-Wall -Wextra -Wno-unused-parameter)
 
-# Tests on real graphs look here, and say that they are skipped when it is missing.
-set(MATCHD_DATA_DIR ${PROJECT_SOURCE_DIR}/../shared/data CACHE PATH "Real graphs for the tests")
-add_compile_definitions(TEST_DATA_DIR="${MATCHD_DATA_DIR}"
-                        TEST_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+add_compile_definitions(TEST_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                         TEST_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
 # Builds test_<name>.c as a cmocka program, linked with the libraries that follow.
@@ -13,15 +10,9 @@ function(matchd_add_test name)
   string(REPLACE "/" "_" target test_${group}_${name})
   add_executable(${target} test_${name}.c)
   target_link_libraries(${target} PRIVATE PkgConfig::CMOCKA ${ARGN})
-  add_test(NAME ${group}/${name} COMMAND ${target})
-  set_tests_properties(${group}/${name} PROPERTIES TIMEOUT 600)
-endfunction()
-
-# Has ctest list a test as skipped when the real graphs are missing.
-function(matchd_needs_data test)
-  if(NOT EXISTS ${MATCHD_DATA_DIR})
-    set_tests_properties(${test} PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
-  endif()
+  add_test(NAME ${group}/${name}
+           COMMAND ${PROJECT_SOURCE_DIR}/tests/support/run_cmocka.sh $<TARGET_FILE:${target}>)
+  set_tests_properties(${group}/${name} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77)
 endfunction()
 
 add_subdirectory(support)

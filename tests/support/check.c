@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 void check_fail(const char *format, ...)
 {
@@ -28,4 +29,17 @@ void *check_allocated(void *memory)
     if (memory == NULL)
         check_fail("the test is out of memory");
     return memory;
+}
+
+const char *check_data_folder(void)
+{
+    const char *folder = getenv("MATCHD_TEST_DATA");
+
+    if (folder == NULL || folder[0] == '\0') {
+        print_message("skipped: MATCHD_TEST_DATA is not set\n");
+        skip();
+    } else if (folder[0] != '/' || access(folder, R_OK) != 0) {
+        check_fail("MATCHD_TEST_DATA must be the absolute path of a folder, not \"%s\"", folder);
+    }
+    return folder;
 }

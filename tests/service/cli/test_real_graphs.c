@@ -1,7 +1,6 @@
 /* Public graphs, taken as they are, against figures from other programs. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "tests/service/cli/user.h"
 
@@ -37,7 +36,7 @@ static long count_pairs(struct user *user, const struct graph *graph, const char
     const char *vertices = user_run(user, 0,
                                     "matchctl run -q '%s/%s' %s %s --stats stats --pairs - |"
                                     "tr '\\t' '\\n' | sort -u | wc -l",
-                                    TEST_DATA_DIR, graph->file, graph->options, mode);
+                                    check_data_folder(), graph->file, graph->options, mode);
     long pairs = strtol(vertices, NULL, 10) / 2;
 
     snprintf(figures, sizeof figures, "{'vertices':%ld, 'edges':%ld, 'pairs':%ld}", graph->vertices,
@@ -48,10 +47,6 @@ static long count_pairs(struct user *user, const struct graph *graph, const char
 
 static void check_every_graph(struct user *user, const char *mode, long least_percent)
 {
-    if (access(TEST_DATA_DIR, R_OK) != 0) {
-        print_message("skipped: there are no real graphs in %s\n", TEST_DATA_DIR);
-        skip();
-    }
     for (const struct graph *graph = graphs; graph < graphs + sizeof graphs / sizeof *graphs;
          graph++) {
         long pairs = count_pairs(user, graph, mode);

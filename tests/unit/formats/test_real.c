@@ -92,7 +92,7 @@ static void check_data_set(void **state)
     size_t count, edges = 0, vertices = 0;
     char path[4096];
 
-    snprintf(path, sizeof path, "%s/%s", TEST_DATA_DIR, set->name);
+    snprintf(path, sizeof path, "%s/%s", check_data_folder(), set->name);
     if (access(path, R_OK) != 0) {
         print_message("skipped: there is no %s\n", path);
         skip();
