@@ -1,6 +1,9 @@
 #include "client/cli/stream/stream.h"
 
+#include <malloc.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "client/cli/connection/listing.h"
 #include "client/cli/connection/requests.h"
@@ -12,9 +15,11 @@
 #include "client/cli/stream/results.h"
 #include "client/cli/stream/summary.h"
 #include "client/cli/stream/timeline.h"
-#include "proto/huge_pages.h"
 
 #define WORTH_ANNOUNCING_SECONDS 0.1
+#define HUGE_PAGE (2 << 20)
+#define HEAP_STEP (32 << 20)           /* room for the batches in flight */
+#define PROBE_SIZE ((size_t)256 << 10) /* more than malloc has at hand, so that its heap grows */
 
 struct stream {
     const struct options *options;
@@ -104,13 +109,35 @@ static const struct matchd_statistics *fetch_statistics(struct stream *stream, s
     return statistics;
 }
 
+/* Under a hypervisor, first touching a batch's memory can take longer than filling it. Where huge
+ * pages cannot be had, malloc works as before. */
+static void use_huge_pages(void)
+{
+    /* It takes up the stretch before the first huge page, which would otherwise be used first. */
+    static void *volatile filler;
+
+    mallopt(M_MMAP_THRESHOLD, 2 * HUGE_PAGE);
+    mallopt(M_TOP_PAD, HEAP_STEP);
+    mallopt(M_TRIM_THRESHOLD, 2 * HEAP_STEP);
+    filler = malloc(PROBE_SIZE);
+
+    uintptr_t start = (uintptr_t)filler;
+    /* malloc has written just past the probe, so that page is a small one already. */
+    uintptr_t boundary = ((start + PROBE_SIZE + sizeof(max_align_t)) / HUGE_PAGE + 1) * HUGE_PAGE;
+    char *end = sbrk(0);
+    size_t length = (uintptr_t)end - boundary;
+
+    if (length <= HEAP_STEP + HUGE_PAGE && madvise(end - length, length, MADV_HUGEPAGE) == 0)
+        filler = realloc(filler, boundary - start);
+}
+
 /* The first read overlaps the start of a private daemon, and keeps a file that is wrong from its
  * first line from creating a session. */
 static bool begin(struct stream *stream, struct error *error)
 {
     if (stream->is_private && (stream->connection.daemon = private_daemon_start(error)) == NULL)
         return false;
-    huge_pages_begin();
+    use_huge_pages();
     if (!input_open(&stream->input, stream->options, error) ||
         !results_open(&stream->results, stream->options, error))
         return false;
