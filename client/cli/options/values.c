@@ -1,11 +1,14 @@
 #include "client/cli/options/values.h"
 
-#include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "client/cli/output/record.h"
 #include "proto/address.h"
+#include "proto/duration.h"
 #include "proto/name.h"
+
+#define MILLISECOND UINT64_C(1000000)
 
 static bool expected(const char *wanted, const char *value, struct error *error)
 {
@@ -68,37 +71,16 @@ bool values_cap(void *member, const char *value, struct error *error)
     return strcmp(value, "off") == 0 || values_count(member, value, error);
 }
 
-/* Negative if the text is no duration. A number without a suffix counts in `bare_unit`. */
-static double parse_milliseconds(const char *value, double bare_unit)
-{
-    const struct {
-        const char *suffix;
-        double milliseconds;
-    } units[] = {{"", bare_unit}, {"ms", 1}, {"s", 1e3}, {"m", 60e3}, {"h", 3600e3}};
-    size_t digits = strspn(value, "0123456789.");
-    char *suffix;
-    double number = strtod(value, &suffix);
-
-    if (digits == 0 || suffix != value + digits)
-        return -1;
-    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
-        if (strcmp(suffix, units[i].suffix) == 0)
-            return number * units[i].milliseconds;
-    return -1;
-}
-
 bool values_duration(void *member, const char *value, struct error *error)
 {
-    double milliseconds = strcmp(value, "off") == 0 ? 0 : parse_milliseconds(value, 1e3);
-    int32_t *duration = member;
+    uint64_t time = 0;
 
-    if (milliseconds < 0 || milliseconds >= INT32_MAX)
+    if ((strcmp(value, "off") != 0 &&
+         !duration_parse_nanoseconds(value, 1000 * MILLISECOND, &time)) ||
+        time >= INT32_MAX * MILLISECOND)
         return expected("a time of up to 24 days, such as 5, 0.5, 200ms or 2m, or off", value,
                         error);
-    if (milliseconds == 0)
-        *duration = MATCHD_OFF;
-    else
-        *duration = milliseconds < 1 ? 1 : (int32_t)milliseconds;
+    *(int32_t *)member = time == 0 ? MATCHD_OFF : (int32_t)MAX(time / MILLISECOND, 1);
     return true;
 }
 
@@ -118,11 +100,12 @@ bool values_linger(void *member, const char *value, struct error *error)
 {
     struct matchd_settings *settings = member;
     bool is_off = strcmp(value, "off") == 0;
-    double milliseconds = is_off ? 0 : parse_milliseconds(value, 1);
+    uint64_t time = 0;
 
     settings->linger = is_off ? MATCHD_SWITCH_OFF : MATCHD_SWITCH_ON;
-    if (milliseconds < 0 || milliseconds > UINT32_MAX)
+    if ((!is_off && !duration_parse_nanoseconds(value, MILLISECOND, &time)) ||
+        time > UINT32_MAX * MILLISECOND)
         return expected("a time such as 2s, a number of milliseconds, or off", value, error);
-    settings->linger_ms = (uint32_t)milliseconds;
+    settings->linger_ms = (uint32_t)(time / MILLISECOND);
     return true;
 }

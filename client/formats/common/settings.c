@@ -53,25 +53,8 @@ static bool parse_date_order(const char *text, enum date_order *order, struct er
 static bool parse_duration(const char *flag, const char *text, struct duration *duration,
                            struct error *error)
 {
-    static const char suffixes[] = "smhd";
-    static const int seconds[] = {1, 60, 3600, SECONDS_PER_DAY};
-    struct span number;
-    const char *suffix;
-    int unit;
-
-    if (text == NULL)
-        return true;
-    number = span_of(text);
-    suffix = number.length > 0 ? strchr(suffixes, text[number.length - 1]) : NULL;
-    unit = suffix != NULL ? seconds[suffix - suffixes] : 1;
-    duration->in_seconds = suffix != NULL;
-    number.length -= duration->in_seconds;
-    if (span_holds(number, ',') || !decimal_parse(number, &duration->length) ||
-        duration->length <= 0 || duration->length > DECIMAL_MAX / unit)
-        return refuse(flag, text, "a positive number, alone or with the suffix s, m, h or d",
-                      error);
-    duration->length *= unit;
-    return true;
+    return text == NULL || (duration_parse(text, duration) && duration->length > 0) ||
+           refuse(flag, text, "a positive number, alone or with the suffix s, m, h or d", error);
 }
 
 /* Takes one ROLE=COLUMN. */

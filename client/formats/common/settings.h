@@ -4,6 +4,7 @@
 
 #include "client/formats/common/options.h"
 #include "client/formats/time/moment.h"
+#include "proto/duration.h"
 
 enum answer {
     ANSWER_NONE,
@@ -27,11 +28,6 @@ struct column_choice {
     size_t number;    /* from 1, or 0 for a header's name */
 };
 
-struct duration {
-    decimal length;  /* 0 if it was not given */
-    bool in_seconds; /* it had a suffix; otherwise it is in the unit of the file */
-};
-
 struct settings {
     const struct format *format; /* NULL to detect it */
     struct column_choice columns[ROLE_COUNT];
@@ -41,9 +37,8 @@ struct settings {
     const char *encoding;
     enum date_order date_order;
     enum answer dynamic;
-    struct duration window;
-    struct duration step;
-    uint32_t vertex_bound; /* 0 for none */
+    struct duration window, step; /* 0 if not given; without a suffix, in the unit of the file */
+    uint32_t vertex_bound;        /* 0 for none */
     bool bipartite;
     const char *table_flag; /* one of the flags given that suit only edge lists, if any */
 };

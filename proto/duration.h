@@ -1,0 +1,23 @@
+/* Lengths of time as users write them: a number, then ms, s, m, h, d or nothing. */
+#ifndef PROTO_DURATION_H
+#define PROTO_DURATION_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct duration {
+    /* Exact, in units of 10^-18 of a second, or without a suffix of whatever the caller counts in.
+     */
+    __extension__ __int128 length;
+    bool in_seconds; /* it had a suffix */
+};
+
+/* For times in data. Takes 30d, 0.5, +5 and 1e9, from 0 to 2^64-1 seconds. The suffix is in lower
+ * case, since 1M may well mean a month. */
+bool duration_parse(const char *text, struct duration *duration);
+
+/* For times on a clock. Takes a suffix in either case, but no sign or exponent, and rounds up.
+ * A number alone counts in `bare_unit` nanoseconds, which must divide a second. */
+bool duration_parse_nanoseconds(const char *text, uint64_t bare_unit, uint64_t *nanoseconds);
+
+#endif
