@@ -5,6 +5,7 @@ docs/performance.md has the method.
 """
 import argparse
 import contextlib
+import dataclasses
 import os
 import shutil
 import signal
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import results
 import streams
+from compare import compare
 from peer import Peer
 from processes import Failure
 from publish import publish
@@ -37,7 +39,10 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("files", nargs="*", metavar="FILE", help="a real graph or stream; quote it "
                         "with its reader options, as in 'contacts.csv --window 7d'")
-    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--build", type=Path, required=True, metavar="DIR",
+                        help="the build to measure; ./dev gives its own")
+    parser.add_argument("--against", type=Path, metavar="DIR", help="in place of the sections, "
+                        "compare with another build, in which the target bench is built")
     parser.add_argument("--peer", type=Path, metavar="PATH", help="DynMatch's program, dynmatch")
     parser.add_argument("--only", type=parse_sections, default=list(SECTIONS),
                         metavar="SECTION[,...]", help=f"none, or some of: {', '.join(SECTIONS)}")
@@ -54,6 +59,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--runs needs 1 or more")
     if arguments.tiny and arguments.publish:
         parser.error("the figures of --tiny mean nothing, so --publish does not take them")
+    if arguments.against and arguments.publish:
+        parser.error("--against saves no results, so there is nothing for --publish")
     if arguments.peer and not (arguments.peer.is_file() and os.access(arguments.peer, os.X_OK)):
         parser.error(f"--peer: {arguments.peer} is not a program")
     return arguments
@@ -88,6 +95,9 @@ def run_section(rig: Rig, name: str) -> Findings:
 
 def benchmark(arguments: argparse.Namespace, work: Path, scratch: Path) -> None:
     rig = prepare_rig(arguments, work, scratch)
+    if arguments.against:
+        print(compare(dataclasses.replace(rig, build=arguments.against.resolve()), rig))
+        return
     saved = (scratch if arguments.tiny else work) / "results.json"
     fresh = {}
     for name in arguments.only:
