@@ -1,20 +1,35 @@
-"""Puts results into the page, between the marks <!-- bench NAME --> and <!-- end -->."""
+"""Puts results into the page, between the marks <!-- bench NAME --> and <!-- end -->.
+
+The page gives each figure once. Targets, verdicts and the full tables are for the console.
+"""
 import re
 from pathlib import Path
 
 import chart
 from processes import Failure
 from report import markdown
-from results import Results, summaries
+from results import Results, conditions_table
 
 MARKED = re.compile(r"^(<!-- bench ([a-z-]+) -->\n).*?^(<!-- end -->)", re.MULTILINE | re.DOTALL)
+
+# The tables that the page shows whole.
+TABLES = ("speed", "shapes", "memory", "round-trip", "blocks")
+
+
+def page_parts(results: Results) -> dict[str, str]:
+    parts = {"conditions": conditions_table(results)}
+    figures: dict[str, list[list[str]]] = {}
+    for findings in results.values():
+        parts |= {name: markdown(rows) for name, rows in findings.tables.items() if name in TABLES}
+        for topic, measure, figure in findings.figures:
+            figures.setdefault(topic, [["Measure", "Figure"]]).append([measure, figure])
+    return parts | {topic: markdown(rows) for topic, rows in figures.items()}
 
 
 def publish(results: Results, page: Path) -> None:
     """A mark without a result is emptied, so that the page shows one set of results."""
     text = page.read_text()
-    parts = summaries(results) | {name: markdown(rows) for findings in results.values()
-                                  for name, rows in findings.tables.items()}
+    parts = page_parts(results)
     if unmarked := parts.keys() - {found[2] for found in MARKED.finditer(text)}:
         raise Failure(f"{page} has no mark for {', '.join(sorted(unmarked))}")
     bars = {label: seconds for findings in results.values()
@@ -23,9 +38,4 @@ def publish(results: Results, page: Path) -> None:
         picture = page.with_suffix(".svg")
         picture.write_text(chart.draw(bars))
         parts["chart"] = f"![The times of matchd and DynMatch]({picture.name})\n"
-
-    def refill(found: "re.Match[str]") -> str:
-        part = parts.get(found[2])
-        return found[1] + (f"\n{part}\n" if part else "") + found[3]
-
-    page.write_text(MARKED.sub(refill, text))
+    page.write_text(MARKED.sub(lambda found: found[1] + parts.get(found[2], "") + found[3], text))

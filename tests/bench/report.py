@@ -39,6 +39,13 @@ def percent(share: float) -> str:
     return f"{share * 100:.1f}%"
 
 
+def spread(values: Sequence[float], style: Style) -> str:
+    """The lowest and the highest."""
+    if not values:
+        return ABSENT
+    return " to ".join(dict.fromkeys([style(min(values)), style(max(values))]))
+
+
 def markdown(rows: Sequence[Sequence[str]]) -> str:
     """The first row is the heading."""
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
@@ -51,6 +58,7 @@ class Findings:
     """Plain lists, so that they pass through JSON unchanged."""
     conditions: dict[str, str] = dataclasses.field(default_factory=dict)
     tables: dict[str, list[list[str]]] = dataclasses.field(default_factory=dict)
+    figures: list[list[str]] = dataclasses.field(default_factory=list)
     targets: list[list[str]] = dataclasses.field(default_factory=list)
     losses: list[list[str]] = dataclasses.field(default_factory=list)
     bars: dict[str, list[float]] = dataclasses.field(default_factory=dict)  # ours, the peer's
@@ -58,6 +66,10 @@ class Findings:
     def table(self, name: str, *heading: str) -> list[list[str]]:
         """Returns the rows, to be appended to."""
         return self.tables.setdefault(name, [list(heading)])
+
+    def figure(self, topic: str, measure: str, figure: str) -> None:
+        """What the page says in place of a whole table. The topic names its mark."""
+        self.figures.append([topic, measure, figure])
 
     def target(self, measure: str, figure: str, goal: str, met: bool | None) -> None:
         verdict = {True: "met", False: "**missed**", None: "needs the peer"}[met]

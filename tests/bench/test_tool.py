@@ -51,6 +51,15 @@ class Checker(unittest.TestCase):
                 self.assertIn(complaint, result.stderr)
 
 
+class Shares(unittest.TestCase):
+    def test_a_graph_that_can_have_no_pairs_has_no_share(self) -> None:
+        for stream, mean in ("+ a a\n+ b b\n+ c c\n", None), ("+ a b\n+ c d\n+ e f\n", 1):
+            with self.subTest(stream), tempfile.NamedTemporaryFile("w") as file:
+                print(stream, end="", file=file, flush=True)
+                figures = json.loads(tool("share", file.name, 2, "default").stdout)
+                self.assertEqual(figures.get("mean"), mean)
+
+
 class Streams(unittest.TestCase):
     def test_every_update_changes_a_graph_of_the_stated_size(self) -> None:
         for shape in "window", "dense", "drift", "hub", "hubs":

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from processes import Failure
-from report import Findings, duration, size, times, whole
+from report import Findings, duration, size, spread, times, whole
 from rig import Figures, Rig
 
 SOAK_PARTS = 6
@@ -44,6 +44,9 @@ def measure_connections(rig: Rig, findings: Findings) -> None:
                    "Operations a second", "Pairs in all").append(
         [whole(count), size(figures["idle_bytes"]), whole(figures["batches"] / figures["seconds"]),
          whole(figures["operations"] / figures["seconds"]), whole(figures["pairs"])])
+    findings.figure("service", f"{whole(count)} connections, each with a small session",
+                    f"{whole(figures['operations'] / figures['seconds'])} operations a second; "
+                    f"{size(figures['idle_bytes'])} each when idle")
     findings.at_most(f"{whole(count)} connections: memory for each when idle",
                      figures["idle_bytes"], 64_000, size)
 
@@ -79,6 +82,8 @@ def measure_soak(rig: Rig, findings: Findings) -> None:
     findings.table("soak-totals", "Connections", "Batches", "Operations", "Reconnections").append(
         [whole(rig.sizes.connections),
          *(whole(totals[name]) for name in ("batches", "operations", "reconnections"))])
+    findings.figure("service", f"Memory through {duration(rig.sizes.soak)} of mixed requests",
+                    spread(memory, size))
     # In the first part, caches and buffers are still filling.
     findings.at_most("Soak: memory in its last sixth against its second",
                      memory[-1] / memory[1], FLAT, times)

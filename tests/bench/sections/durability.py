@@ -66,6 +66,8 @@ def measure_durable(rig: Rig, findings: Findings) -> None:
                        ("periodic", "`--sync periodic`")):
         rows.append([label, duration(results[key]["seconds"]),
                      times(results[key]["seconds"] / memory), whole(results[key]["pairs"])])
+    findings.figure("service", f"Sending {stream.label} with `--sync always`",
+                    f"{times(results['always']['seconds'] / memory)} the time in memory")
     findings.at_most(f"{stream.label}: durable ingest against in-memory",
                      results["always"]["seconds"] / memory, 1.5, times)
 
@@ -75,6 +77,9 @@ def measure_durable(rig: Rig, findings: Findings) -> None:
         findings.at_most(f"{label}: time against sending the edges again",
                          results[key]["restart"] / again, 1, times)
     rows.append(["Sending its edges again", duration(again), whole(results["again"]["pairs"])])
+    findings.figure("service", "Getting that session back",
+                    ", ".join(f"{label[0].lower()}{label[1:]} {taken}"
+                              for label, taken, _ in rows[1:]))
 
 
 def bytes_in(directory: Path) -> int:
@@ -103,6 +108,8 @@ def measure_disk(rig: Rig, findings: Findings) -> None:
     rows = findings.table("disk", f"State directory, {stream.label}", "Size", "Bytes per live edge")
     for key, label in ("peak", "At its peak"), ("end", "At the end"), ("stopped", "After SIGTERM"):
         rows.append([label, size(figures[key]), whole(figures[key] / figures["edges"])])
+    findings.figure("service", f"State directory, {stream.label}",
+                    f"{size(figures['peak'])} at its peak, {size(figures['stopped'])} after a stop")
     findings.at_most(f"{stream.label}: peak on disk, against {BYTES_PER_EDGE} bytes an edge "
                      f"plus {size(DISK_ALLOWANCE)}", figures["peak"],
                      BYTES_PER_EDGE * figures["edges"] + DISK_ALLOWANCE, size)

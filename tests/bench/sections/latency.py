@@ -55,6 +55,8 @@ def measure_beside(rig: Rig, findings: Findings) -> None:
                    "p99", "Worst").append(
         [bulk.label, duration(figures["seconds"]), whole(figures["pairs"]),
          whole(figures["requests"]), *cells(figures, "median", "p99", "worst")])
+    findings.figure("service", f"A request each millisecond, beside {bulk.label}",
+                    "median {}, p99 {}, worst {}".format(*cells(figures, "median", "p99", "worst")))
     findings.at_most(f"Small requests beside {bulk.label}: p99", figures["p99"], 0.01, duration)
 
 

@@ -44,3 +44,6 @@ def measure_scale(rig: Rig, findings: Findings) -> None:
                      large["seconds"] / small["seconds"], 15, times)
     findings.at_most("Ten times the edges and updates: peak memory",
                      large["peak_bytes"] / small["peak_bytes"], 11, times)
+    findings.figure("service", f"Sending {rig.sizes.large.label}, against a tenth of it",
+                    f"{times(large['seconds'] / small['seconds'])} the time; "
+                    f"a peak of {size(large['peak_bytes'])}")

@@ -3,8 +3,8 @@ from functools import partial
 
 from contest import HEADING, Contest
 from processes import Failure
-from report import ABSENT, Findings, duration, percent, significant, times, whole
-from rig import Rig, Trial
+from report import ABSENT, Findings, duration, percent, significant, spread, times, whole
+from rig import Figures, Rig, Trial
 from streams import Stream
 
 
@@ -26,6 +26,8 @@ def judge_lowest(findings: Findings, measure: str, contests: list[Contest]) -> N
     speed_ups = [contest.speed_up for contest in contests if contest.speed_up is not None]
     findings.at_least(f"Maximize, {measure}: lowest speed-up of {len(contests)} graphs",
                       min(speed_ups, default=None), 1, times)
+    findings.figure("matchers", f"`maximize`, {measure}: speed-up over `staticblossom`",
+                    spread(speed_ups, times))
 
 
 def measure_maximize(rig: Rig, findings: Findings) -> None:
@@ -44,15 +46,22 @@ def measure_maximize(rig: Rig, findings: Findings) -> None:
     judge_lowest(findings, "matcher alone", alone)
 
 
-def compare_sizes(rig: Rig, findings: Findings, stream: Stream) -> float:
-    """Returns the share of the maximum that improve reaches. Sizes are the same in every run."""
+def compare_sizes(rig: Rig, findings: Findings, stream: Stream) -> Figures | None:
+    """Returns the shares of the maximum by mode, or None for a graph that can have no pairs.
+    Sizes are the same in every run."""
     default, improved, maximum = (rig.run(stream, option)["pairs"]
                                   for option in ("--no-improve", "--improve", "--maximize"))
-    shares = [pairs / maximum if maximum else 1 for pairs in (default, improved)]
+    shares = [percent(pairs / maximum) if maximum else ABSENT for pairs in (default, improved)]
     findings.table("improve-sizes", "Stream", "Maximum", "Default", "Share", "`--improve`",
-                   "Share").append([stream.label, whole(maximum), whole(default),
-                                    percent(shares[0]), whole(improved), percent(shares[1])])
-    return shares[1]
+                   "Share").append([stream.label, whole(maximum), whole(default), shares[0],
+                                    whole(improved), shares[1]])
+    return {"default": default / maximum, "improve": improved / maximum} if maximum else None
+
+
+def record_shares(findings: Findings, measure: str, default: list[float],
+                  improved: list[float]) -> None:
+    findings.figure("matchers", f"{measure}, {len(default)} streams",
+                    f"{spread(default, percent)}; with `--improve`, {spread(improved, percent)}")
 
 
 def race_improve(rig: Rig, findings: Findings, stream: Stream, goal: float) -> None:
@@ -63,6 +72,8 @@ def race_improve(rig: Rig, findings: Findings, stream: Stream, goal: float) -> N
     findings.table("improve", "Stream", *HEADING, "Without `--improve`").append(
         [stream.label, *contest.cells(), duration(results["default"]["seconds"])])
     contest.judge(findings, goal)
+    findings.figure("matchers", f"{contest.label}, against `neimansolomon`",
+                    "{} against {}, a speed-up of {}; {} pairs against {}".format(*contest.cells()))
     pairs, peer = contest.ours["pairs"], contest.peer
     findings.target(f"{contest.label}: pairs", whole(pairs),
                     f"more than {whole(peer['pairs'])}" if peer else ABSENT,
@@ -71,25 +82,44 @@ def race_improve(rig: Rig, findings: Findings, stream: Stream, goal: float) -> N
 
 def measure_improve(rig: Rig, findings: Findings) -> None:
     window = rig.stream(rig.sizes.window)
-    shares = [compare_sizes(rig, findings, file) for file in rig.files]
-    compare_sizes(rig, findings, window)
-    if shares:
-        findings.at_least(f"`--improve`: lowest share of the maximum on {len(shares)} files",
-                          min(shares), 0.98, percent)
+    on_files = [shares for file in rig.files if (shares := compare_sizes(rig, findings, file))]
+    on_all = list(filter(None, [*on_files, compare_sizes(rig, findings, window)]))
+    record_shares(findings, "Share at the end", [shares["default"] for shares in on_all],
+                  [shares["improve"] for shares in on_all])
+    if on_files:
+        findings.at_least(f"`--improve`: lowest share of the maximum on {len(on_files)} files",
+                          min(shares["improve"] for shares in on_files), 0.98, percent)
     for file in rig.files:
         if file.is_seq:
             race_improve(rig, findings, file, 2)
     race_improve(rig, findings, window, 5)
 
 
+def per_thousand(figures: Figures, name: str) -> float:
+    return 1000 * figures[name] / (figures["updates"] or 1)
+
+
+def share_cells(figures: Figures) -> list[str]:
+    """There are no shares when the graph was empty at every sample."""
+    return [*(percent(figures[name]) if name in figures else ABSENT for name in ("mean", "lowest")),
+            significant(per_thousand(figures, "parted_by_deletion"))]
+
+
 def measure_share(rig: Rig, findings: Findings) -> None:
+    """A parting is forced when its block deleted the pair's edge, and chosen otherwise."""
     rows = findings.table("share", "Stream", "Mean share", "Lowest", "Forced partings",
                           "Mean share, `--improve`", "Lowest", "Forced partings", "Chosen partings")
+    studies = []
     for stream in *rig.files, rig.stream(rig.sizes.window):
         default, improved = (rig.tool("share", stream.plain, rig.sizes.samples, mode)
                              for mode in ("default", "improve"))
-        rows.append([stream.label])
-        for figures in default, improved:
-            rows[-1] += (percent(figures["mean"]), percent(figures["lowest"]),
-                         significant(1000 * figures["parted_by_deletion"] / figures["updates"]))
-        rows[-1].append(significant(1000 * improved["parted_by_choice"] / improved["updates"]))
+        rows.append([stream.label, *share_cells(default), *share_cells(improved),
+                     significant(per_thousand(improved, "parted_by_choice"))])
+        if "mean" in default:
+            studies.append((default, improved))
+    for name in "mean", "lowest":
+        record_shares(findings, f"{name.capitalize()} share along the stream",
+                      [default[name] for default, _ in studies],
+                      [improved[name] for _, improved in studies])
+    findings.figure("matchers", "Pairs that `--improve` parts by choice, per 1,000 updates", spread(
+        [per_thousand(improved, "parted_by_choice") for _, improved in studies], significant))

@@ -44,3 +44,6 @@ def measure_paper(rig: Rig, findings: Findings) -> None:
         rows += ([stream.label, f"`{matcher}`", duration(figures["seconds"] / figures["updates"]),
                   times(figures["seconds"] / results["lookahead"]["seconds"]),
                   whole(figures["pairs"])] for matcher, figures in results.items())
+        findings.figure("matchers", f"{stream.label}, matcher alone, per update", ", ".join(
+            f"`{matcher}` {duration(figures['seconds'] / figures['updates'])}"
+            for matcher, figures in results.items()))

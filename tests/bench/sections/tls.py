@@ -22,3 +22,5 @@ def measure_tls(rig: Rig, findings: Findings) -> None:
               whole(figures["pairs"])] for label, figures in results.items())
     findings.at_most(f"{stream.label}: ingest over TLS against plain",
                      results["TLS"]["seconds"] / plain, 1.3, times)
+    findings.figure("service", f"Sending {stream.label} over TLS",
+                    f"{times(results['TLS']['seconds'] / plain)} the time without")

@@ -112,6 +112,17 @@ static void study_block(struct study *study)
     free(queries);
 }
 
+/* A graph that was empty at every sample has no share of the maximum. */
+static void print_study(const struct study *study)
+{
+    printf("{");
+    if (study->shares > 0)
+        printf("\"mean\": %.6f, \"lowest\": %.6f, ", study->share_sum / (double)study->shares,
+               study->lowest_share);
+    printf("\"updates\": %zu, \"parted_by_deletion\": %zu, \"parted_by_choice\": %zu}\n",
+           study->trace->count, study->parted_by_deletion, study->parted_by_choice);
+}
+
 void command_share(char **arguments)
 {
     static const char *const modes[] = {"default", "improve", NULL};
@@ -130,10 +141,7 @@ void command_share(char **arguments)
         study_block(&study);
     if (!study.subject->improve && study.parted_by_choice > 0)
         tool_fail("wrong result: %zu pairs parted whose edge stayed", study.parted_by_choice);
-    printf("{\"mean\": %.6f, \"lowest\": %.6f, \"updates\": %zu, \"parted_by_deletion\": %zu, "
-           "\"parted_by_choice\": %zu}\n",
-           study.shares > 0 ? study.share_sum / (double)study.shares : 1, study.lowest_share,
-           trace.count, study.parted_by_deletion, study.parted_by_choice);
+    print_study(&study);
     replay_destroy(study.subject);
     replay_destroy(study.best);
     model_graph_destroy(study.graph);
