@@ -76,40 +76,36 @@ static inline void add_vertex(struct vertices_writer *writer, const struct match
     vertices_add(writer, &(struct name){vertex->text, vertex->length, vertex->number});
 }
 
-/* Stops at an operation that is invalid or has no room, without telling which. It works on
- * copies of the draft's fields, which the compiler would otherwise reload after each byte. */
+/* Stops at an operation that is invalid or has no room, without telling which. */
 static size_t fill(struct draft *draft, const struct matchd_operation *operations, size_t count)
 {
-    struct vertices_writer writer = draft->vertices;
-    struct draft_tally tally = draft->tally;
-    uint8_t *kinds = draft->kinds;
+    struct vertices_writer *writer = &draft->vertices;
+    struct draft_tally *tally = &draft->tally;
     size_t added = 0;
 
-    for (count = MIN(count, draft->capacity - tally.operations); added < count; added++) {
+    for (count = MIN(count, draft->capacity - tally->operations); added < count; added++) {
         const struct matchd_operation *operation = &operations[added];
-        size_t text_room = writer.text_capacity - writer.columns.text.len;
+        size_t text_room = writer->text_capacity - writer->columns.text.len;
         unsigned kind = operation->kind;
 
         if (kind == MATCHD_INSERT || kind == MATCHD_DELETE) {
             if (text_needed(&operation->u) + text_needed(&operation->v) > text_room)
                 break;
-            add_vertex(&writer, &operation->u);
-            add_vertex(&writer, &operation->v);
+            add_vertex(writer, &operation->u);
+            add_vertex(writer, &operation->v);
         } else if (kind == MATCHD_REMOVE || kind == MATCHD_ASK) {
             if (text_needed(&operation->u) > text_room)
                 break;
-            add_vertex(&writer, &operation->u);
-            tally.queries += kind == MATCHD_ASK;
+            add_vertex(writer, &operation->u);
+            tally->queries += kind == MATCHD_ASK;
         } else if (is_kind(kind)) {
-            tally.queries += kind == MATCHD_COUNT;
-            tally.flushes += kind == MATCHD_FLUSH;
+            tally->queries += kind == MATCHD_COUNT;
+            tally->flushes += kind == MATCHD_FLUSH;
         } else {
             break;
         }
-        kinds[tally.operations++] = (uint8_t)kind;
+        draft->kinds[tally->operations++] = (uint8_t)kind;
     }
-    draft->vertices = writer;
-    draft->tally = tally;
     return added;
 }
 

@@ -38,17 +38,13 @@ void print_rows(struct output *output, const char *prefix, const struct matchd_v
 
 void print_answers(struct output *output, const struct matchd_answer *answers, size_t count)
 {
-    bool friendly = output->is_terminal;
-
     for (const struct matchd_answer *answer = answers; answer < answers + count; answer++) {
         char *at = write_vertex(output_reserve(output, ROW_SIZE), &answer->vertex);
 
         *at++ = '\t';
-        /* Writing the zeroed mate of a free vertex costs less than a branch that cannot be
-         * predicted. */
-        char *after_mate = write_vertex(at, &answer->mate);
-        at = answer->matched ? after_mate : at;
-        if (friendly && !answer->matched)
+        if (answer->matched)
+            at = write_vertex(at, &answer->mate);
+        else if (output->is_terminal)
             at = mempcpy(at, FREE_ON_TERMINAL, strlen(FREE_ON_TERMINAL));
         *at++ = '\n';
         output_commit(output, at);

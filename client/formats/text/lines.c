@@ -4,13 +4,11 @@
 
 /* For the line feed that ends an unfinished last line, and for loads that run past it. */
 #define PADDING 32
-/* What the buffer holds besides one read, until a long line makes it grow to the limit. */
-#define USUAL_HELD (40u << 10)
 
 bool lines_init(struct lines *lines, const struct origin *origin, const char *encoding,
                 struct error *error)
 {
-    char *buffer = calloc(1, USUAL_HELD + SOURCE_READ_SIZE + PADDING);
+    char *buffer = calloc(1, LINES_MAX_LENGTH + SOURCE_READ_SIZE + PADDING);
 
     *lines = (struct lines){
         .decoder = {.source = {.origin = origin}, .encoding = encoding},
@@ -28,32 +26,15 @@ void lines_release(struct lines *lines)
     free(lines->buffer);
 }
 
-/* Moves the text that has not been taken to the start of a buffer. */
-static void move_text(struct lines *lines, char *buffer)
+/* Moves the text that has not been taken to the start of the buffer. */
+static void make_room(struct lines *lines)
 {
-    size_t length = (size_t)(lines->end - lines->next);
+    size_t taken = (size_t)(lines->next - lines->buffer);
 
-    if (buffer != lines->next)
-        memmove(buffer, lines->next, length);
-    lines->whole_end = buffer + (lines->whole_end - lines->next);
-    lines->next = lines->buffer = buffer;
-    lines->end = buffer + length;
-}
-
-static bool make_room(struct lines *lines)
-{
-    char *old = lines->buffer, *buffer = old;
-
-    if (!lines->has_grown && lines->end - lines->next > USUAL_HELD) {
-        buffer = calloc(1, LINES_MAX_LENGTH + SOURCE_READ_SIZE + PADDING);
-        if (buffer == NULL)
-            return error_no_memory(&lines->failure);
-        lines->has_grown = true;
-    }
-    move_text(lines, buffer);
-    if (buffer != old)
-        free(old);
-    return true;
+    memmove(lines->buffer, lines->next, (size_t)(lines->end - lines->next));
+    lines->next -= taken;
+    lines->whole_end -= taken;
+    lines->end -= taken;
 }
 
 /* Leaves line feeds as the only line ends. The CR of a CRLF becomes a trailing blank, which means
@@ -100,8 +81,8 @@ bool lines_fill(struct lines *lines)
         refuse_long_line(lines);
         return true;
     }
-    status = make_room(lines) ? decoder_read(&lines->decoder, lines->end, &length, &lines->failure)
-                              : READER_FAILED;
+    make_room(lines);
+    status = decoder_read(&lines->decoder, lines->end, &length, &lines->failure);
     if (status == READER_READY)
         accept_text(lines, length);
     if (status == READER_END && (lines->end > lines->whole_end || lines->within_line)) {

@@ -13,7 +13,6 @@
 struct lines {
     struct decoder decoder;
     char *buffer;
-    bool has_grown;
     const char *next;
     const char *whole_end;
     char *end;

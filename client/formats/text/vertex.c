@@ -5,30 +5,6 @@
 #include "proto/name.h"
 #include "proto/text.h"
 
-static bool is_printable_ascii(struct span text)
-{
-    for (size_t i = 0; i < text.length; i++)
-        if (text.text[i] < ' ' || text.text[i] > '~')
-            return false;
-    return true;
-}
-
-static bool check_name(struct span name, struct error *error)
-{
-    const char *fault;
-
-    if (name.length >= 1 && name.length <= NAME_MAX_VERTEX && is_printable_ascii(name))
-        return true;
-    if (name_check("the vertex", name.text, name.length, NAME_MAX_VERTEX, error))
-        return true;
-    fault = text_fault(name.text, name.length);
-    if (fault != NULL && strstr(fault, "UTF-8") != NULL)
-        error_set(error, error->code,
-                  "%s; name the encoding of the file, as in --encoding windows-1252",
-                  error->message);
-    return false;
-}
-
 bool vertex_from_name(struct span name, struct matchd_vertex *vertex, struct error *error)
 {
     *vertex = (struct matchd_vertex){0};
@@ -36,7 +12,15 @@ bool vertex_from_name(struct span name, struct matchd_vertex *vertex, struct err
         return true;
     vertex->text = name.text;
     vertex->length = name.length;
-    return check_name(name, error);
+    if (name_check("the vertex", name.text, name.length, NAME_MAX_VERTEX, error))
+        return true;
+
+    const char *fault = text_fault(name.text, name.length);
+    if (fault != NULL && strstr(fault, "UTF-8") != NULL)
+        error_set(error, error->code,
+                  "%s; name the encoding of the file, as in --encoding windows-1252",
+                  error->message);
+    return false;
 }
 
 bool vertex_parse_index(struct span text, uint64_t count, uint64_t *index, struct error *error)
