@@ -2,11 +2,9 @@
 #ifndef CLIENT_FORMATS_READER_H
 #define CLIENT_FORMATS_READER_H
 
-#include "client/formats/common/chunk.h"
-#include "client/formats/common/notes.h"
-#include "client/formats/common/options.h"
+#include "client/formats/common/types.h"
 #include "client/formats/text/status.h"
-#include "client/lib/matchd.h"
+#include "proto/error.h"
 
 /* Finds what is wrong with the options whatever the file holds: a usage error. */
 bool reader_check_options(const struct reader_options *options, struct error *error);

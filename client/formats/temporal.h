@@ -3,7 +3,6 @@
 #ifndef CLIENT_FORMATS_TEMPORAL_H
 #define CLIENT_FORMATS_TEMPORAL_H
 
-#include "client/formats/common/chunk.h"
 #include "client/formats/parser.h"
 
 /* Takes over the reading of a parser that has just yielded its first records, and borrows it. */

@@ -129,8 +129,11 @@ bool connection_open(struct connection *connection, struct matchd_session_option
 }
 
 /* The library and the daemon say what went wrong, but know nothing of matchctl's options. */
-static const char *advise(enum matchd_code code)
+static const char *advise(enum matchd_code code, bool is_private)
 {
+    if (is_private)
+        return code == MATCHD_ERROR_LIMIT ? "for other limits, start matchd yourself and use send"
+                                          : NULL;
     switch (code) {
     case MATCHD_ERROR_CONNECT:
     case MATCHD_ERROR_PROTOCOL:
@@ -150,16 +153,10 @@ static const char *advise(enum matchd_code code)
     }
 }
 
-static const char *advise_on_run(enum matchd_code code)
-{
-    return code == MATCHD_ERROR_LIMIT ? "for other limits, start matchd yourself and use send"
-                                      : NULL;
-}
-
 bool connection_fail(const struct connection *connection, struct error *error)
 {
     const struct matchd_error *failure = &connection->failure;
-    const char *advice = (connection->daemon == NULL ? advise : advise_on_run)(failure->code);
+    const char *advice = advise(failure->code, connection->daemon != NULL);
 
     if (advice == NULL)
         return error_set(error, ERROR_INVALID, "%s", failure->message);

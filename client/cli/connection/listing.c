@@ -39,12 +39,8 @@ static bool print_graph(void *context, const struct matchd_listing *listing)
 {
     struct lister *lister = context;
 
-    if (!lister->begun)
-        dot_begin(lister->output);
+    dot_print(lister->output, listing, !lister->begun);
     lister->begun = true;
-    dot_add(lister->output, listing);
-    if (!listing->more)
-        dot_end(lister->output);
     return lister->output->failure == 0;
 }
 

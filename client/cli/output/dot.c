@@ -1,24 +1,13 @@
 #include "client/cli/output/dot.h"
 
+#include <limits.h>
+
 #include "client/cli/output/print.h"
 
 /* Graphviz reads escapes and HTML entities in a label, and keeps names that start with a
  * percent sign for itself. */
-static const char *escape(char character)
-{
-    switch (character) {
-    case '"':
-        return "\\\"";
-    case '\\':
-        return "\\\\";
-    case '&':
-        return "&amp;";
-    case '%':
-        return "&#37;";
-    default:
-        return NULL;
-    }
-}
+static const char *const escapes[UCHAR_MAX + 1] = {
+    ['"'] = "\\\"", ['\\'] = "\\\\", ['&'] = "&amp;", ['%'] = "&#37;"};
 
 static void print_node(struct output *output, const struct matchd_vertex *vertex)
 {
@@ -26,7 +15,7 @@ static void print_node(struct output *output, const struct matchd_vertex *vertex
     if (vertex->text == NULL)
         print_vertex(output, vertex);
     for (size_t i = 0; vertex->text != NULL && i < vertex->length; i++) {
-        const char *escaped = escape(vertex->text[i]);
+        const char *escaped = escapes[(unsigned char)vertex->text[i]];
 
         if (escaped != NULL)
             output_text(output, escaped);
@@ -50,22 +39,16 @@ static void print_edge(struct output *output, const struct matchd_vertex *ends, 
     output_text(output, is_pair ? " [color=\"#1f6feb\", penwidth=4];\n" : ";\n");
 }
 
-void dot_begin(struct output *output)
+void dot_print(struct output *output, const struct matchd_listing *listing, bool is_first)
 {
-    output_text(output,
-                "graph matching {\n"
-                "  graph [overlap=scale, outputorder=edgesfirst, pad=0.2];\n"
-                "  node [fontname=Helvetica, style=filled, color=gray55, fillcolor=white];\n"
-                "  edge [color=gray65, len=1.2];\n");
-}
-
-void dot_add(struct output *output, const struct matchd_listing *listing)
-{
+    if (is_first)
+        output_text(output,
+                    "graph matching {\n"
+                    "  graph [overlap=scale, outputorder=edgesfirst, pad=0.2];\n"
+                    "  node [fontname=Helvetica, style=filled, color=gray55, fillcolor=white];\n"
+                    "  edge [color=gray65, len=1.2];\n");
     for (size_t i = 0; i < listing->count; i += 2)
         print_edge(output, &listing->vertices[i], (listing->offset + i) / 2 < listing->pairs);
-}
-
-void dot_end(struct output *output)
-{
-    output_text(output, "}\n");
+    if (!listing->more)
+        output_text(output, "}\n");
 }

@@ -6,8 +6,6 @@
 #include "client/lib/matchd.h"
 
 /* Takes the pieces of a listing of MATCHD_SUBJECT_GRAPH, in order. */
-void dot_begin(struct output *output);
-void dot_add(struct output *output, const struct matchd_listing *listing);
-void dot_end(struct output *output);
+void dot_print(struct output *output, const struct matchd_listing *listing, bool is_first);
 
 #endif

@@ -89,6 +89,6 @@ void progress_update(struct progress *progress, uint64_t operations, uint64_t do
 
 void progress_announce(const struct progress *progress, const char *step)
 {
-    if (progress->shown)
+    if (progress->shown && progress_seconds(progress) > REDRAW_SECONDS)
         terminal_show_status(step);
 }

@@ -19,7 +19,7 @@ double progress_seconds(const struct progress *progress);
  * `total` is 0 when the size of the input is unknown. */
 void progress_update(struct progress *progress, uint64_t operations, uint64_t done, uint64_t total);
 
-/* Replaces the bar with the name of a step whose length is unknown. */
+/* Replaces the bar with the name of a step whose length is unknown, unless the job is brief. */
 void progress_announce(const struct progress *progress, const char *step);
 
 #endif

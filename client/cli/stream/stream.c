@@ -16,7 +16,6 @@
 #include "client/cli/stream/summary.h"
 #include "client/cli/stream/timeline.h"
 
-#define WORTH_ANNOUNCING_SECONDS 0.1
 #define HUGE_PAGE (2 << 20)
 #define HEAP_STEP (32 << 20)           /* room for the batches in flight */
 #define PROBE_SIZE ((size_t)256 << 10) /* more than malloc has at hand, so that its heap grows */
@@ -204,15 +203,9 @@ static bool transfer(struct stream *stream, struct error *error)
     return false;
 }
 
-static void announce(struct stream *stream, const char *step)
-{
-    if (progress_seconds(&stream->input.progress) > WORTH_ANNOUNCING_SECONDS)
-        progress_announce(&stream->input.progress, step);
-}
-
 static bool maximize(struct stream *stream, struct error *error)
 {
-    announce(stream, "maximizing...");
+    progress_announce(&stream->input.progress, "maximizing...");
     const struct matchd_maximized *maximized = request_maximize(&stream->connection, error);
     if (maximized != NULL)
         stream->summary.maximized = *maximized;
@@ -221,7 +214,7 @@ static bool maximize(struct stream *stream, struct error *error)
 
 static bool verify(struct stream *stream, struct error *error)
 {
-    announce(stream, "verifying...");
+    progress_announce(&stream->input.progress, "verifying...");
     const struct matchd_verdict *verdict =
         matchd_verify(stream->connection.client, &stream->connection.failure);
     if (verdict == NULL)

@@ -2,29 +2,8 @@
 #ifndef CLIENT_FORMATS_COMMON_NOTES_H
 #define CLIENT_FORMATS_COMMON_NOTES_H
 
-#include <stddef.h>
-#include <stdint.h>
-
+#include "client/formats/common/types.h"
 #include "proto/error.h"
-
-#define READER_MAX_NOTES 12
-
-/* What a user should be told at the end. All text is plain and lives as long as the reader. */
-struct reader_summary {
-    char format[8]; /* as --format calls it */
-    /* Such as: edge list, comma-separated, u=home (column 2), v=away (column 3), gzip */
-    const char *description;
-    /* Records that gave no operation. A reason reads well after its count: "with an empty
-     * vertex". Self loops and repeats are passed on, for the daemon to count. */
-    struct {
-        const char *reason;
-        const char *key; /* the same for programs */
-        uint64_t count;
-    } ignored[READER_MAX_NOTES];
-    size_t ignored_count;
-    const char *warnings[READER_MAX_NOTES];
-    size_t warning_count;
-};
 
 enum ignored {
     IGNORED_TITLE,

@@ -2,7 +2,7 @@
 #ifndef CLIENT_FORMATS_COMMON_SETTINGS_H
 #define CLIENT_FORMATS_COMMON_SETTINGS_H
 
-#include "client/formats/common/options.h"
+#include "client/formats/common/types.h"
 #include "client/formats/time/moment.h"
 #include "proto/duration.h"
 

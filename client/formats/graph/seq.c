@@ -3,6 +3,8 @@
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/words.h"
 
+static const enum matchd_kind kinds[] = {MATCHD_DELETE, MATCHD_INSERT};
+
 bool seq_is_header(struct span line, uint64_t *vertices)
 {
     uint64_t numbers[2];
@@ -26,11 +28,6 @@ bool seq_is_update(struct span line)
     return split_update(line, numbers);
 }
 
-static enum matchd_kind kind_of(bool inserts)
-{
-    return inserts ? MATCHD_INSERT : MATCHD_DELETE;
-}
-
 static bool parse(void *state, struct input *input, struct span line, struct records *records,
                   struct error *error)
 {
@@ -46,7 +43,7 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
                          "a .seq line is 1 U V or 0 U V, with numbers, not \"%.*s\"; "
                          "for an edge list give --format edges",
                          SPAN_SHOWN(line));
-    records_add_numbers(records, kind_of(numbers[0] == 1), numbers[1], numbers[2]);
+    records_add_numbers(records, kinds[numbers[0]], numbers[1], numbers[2]);
     return true;
 }
 
@@ -56,7 +53,7 @@ SCAN_INLINE const char *scan_line(const void *state, const char *at,
     (void)state;
     if ((at[0] | 1) != '1' || !is_blank(at[1]))
         return NULL;
-    operation->kind = kind_of(at[0] & 1);
+    operation->kind = kinds[at[0] - '0'];
     at = scan_number(at + 2, &operation->u);
     if (at == NULL || !is_blank(*at))
         return NULL;

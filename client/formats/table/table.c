@@ -59,19 +59,16 @@ static void note_possible_counts(struct table *table, const struct layout *layou
         table->counts_line = first->line;
 }
 
-static struct time_column describe_times(struct span label)
-{
-    return (struct time_column){.is_calendar = label_is_calendar(label),
-                                .has_other_unit = label_names_unit(label)};
-}
-
 static bool adopt(struct table *table, const struct layout *layout, struct error *error)
 {
+    struct span time_label = row_field(&layout->header, layout->columns[ROLE_TIME]);
+
     memcpy(table->columns, layout->columns, sizeof table->columns);
     table->splitter.separator = layout->sample.separator;
     table->has_header = layout->header.count > 0;
     table->clock = layout->clock;
-    table->time = describe_times(row_field(&layout->header, table->columns[ROLE_TIME]));
+    table->time.is_calendar = label_is_calendar(time_label);
+    table->time.has_other_unit = label_names_unit(time_label);
     for (size_t role = 0; role < ROLE_COUNT; role++)
         if (table->columns[role] != NO_COLUMN && table->columns[role] >= table->needed)
             table->needed = table->columns[role] + 1;
