@@ -1,8 +1,19 @@
+pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
-add_subdirectory(base)
-add_subdirectory(matcher)
-add_subdirectory(store)
-add_subdirectory(session)
-add_subdirectory(server)
+foreach(folder base matcher store/sqlite engine journal session net api metrics)
+  add_subdirectory(${folder})
+endforeach()
+
+# A library, so that tests can run the whole daemon over a heap or a disk that fails.
+add_library(matchd_server STATIC
+  allocator.c config.c machine.c options.c program.c server.c supervisor.c)
+target_link_libraries(matchd_server
+  PUBLIC matchd_api matchd_metrics matchd_sqlite PRIVATE PkgConfig::SYSTEMD PkgConfig::INIH)
+
+add_executable(matchd main.c)
+target_link_libraries(matchd PRIVATE matchd_server)
+set_target_properties(matchd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS matchd)

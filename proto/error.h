@@ -22,6 +22,9 @@ enum error_code {
     ERROR_SHUTTING_DOWN = 13,
 };
 
+/* Every code is below this. */
+#define ERROR_CODES (ERROR_SHUTTING_DOWN + 1)
+
 #define ERROR_MESSAGE_SIZE 512
 
 struct error {

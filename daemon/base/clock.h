@@ -1,4 +1,4 @@
-/* Monotonic time, in nanoseconds. */
+/* Time, in nanoseconds. */
 #ifndef DAEMON_BASE_CLOCK_H
 #define DAEMON_BASE_CLOCK_H
 
@@ -9,6 +9,12 @@
 #define CLOCK_MICROSECOND UINT64_C(1000)
 #define CLOCK_MILLISECOND UINT64_C(1000000)
 #define CLOCK_SECOND UINT64_C(1000000000)
+#define CLOCK_NEVER UINT64_MAX
+
+/* Sessions get their time from one of these, so that a test can step it. */
+struct clock {
+    uint64_t (*now)(void); /* monotonic */
+};
 
 static inline uint64_t clock_now(void)
 {
@@ -17,6 +23,8 @@ static inline uint64_t clock_now(void)
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * CLOCK_SECOND + (uint64_t)now.tv_nsec;
 }
+
+#define CLOCK_OF_SYSTEM ((struct clock){clock_now})
 
 static inline struct timeval clock_timeval(uint64_t duration)
 {

@@ -1,5 +1,6 @@
 #include "daemon/base/pool.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/eventfd.h>
@@ -28,6 +29,8 @@ struct pool {
     pthread_t threads[];
 };
 
+static _Thread_local bool in_job;
+
 static void queue_push(struct queue *queue, struct job *job)
 {
     job->next = NULL;
@@ -49,7 +52,9 @@ static struct job *queue_pop(struct queue *queue)
 
 static void run_job(struct pool *pool, struct job *job)
 {
+    in_job = true;
     job->run(job->context);
+    in_job = false;
     pthread_mutex_lock(&pool->lock);
     queue_push(&pool->done, job);
     pool->busy--;
@@ -152,6 +157,7 @@ static void add_thread(struct pool *pool)
 
 void pool_submit(struct pool *pool, struct job *job)
 {
+    assert(!in_job);
     pool->unfinished++;
     pthread_mutex_lock(&pool->lock);
     queue_push(&pool->waiting, job);
@@ -169,4 +175,9 @@ void pool_submit(struct pool *pool, struct job *job)
 bool pool_is_idle(const struct pool *pool)
 {
     return pool->unfinished == 0;
+}
+
+bool pool_in_job(void)
+{
+    return in_job;
 }

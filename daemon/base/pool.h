@@ -28,4 +28,7 @@ void pool_submit(struct pool *pool, struct job *job);
 /* Whether every job has finished. */
 bool pool_is_idle(const struct pool *pool);
 
+/* Whether the caller is inside a job's `run`. For assertions of which thread owns what. */
+bool pool_in_job(void);
+
 #endif

@@ -191,10 +191,10 @@ static void augment(struct forest *forest, struct edge edge)
 
 static void scan(struct forest *forest, uint32_t node)
 {
-    struct span span = forest->graph.spans[node];
-    uint32_t i = span.first;
+    struct range range = forest->graph.ranges[node];
+    uint32_t i = range.first;
 
-    for (; i < span.end && forest->labels[node] == LABEL_EVEN; i++) {
+    for (; i < range.end && forest->labels[node] == LABEL_EVEN; i++) {
         struct edge edge = {node, forest->graph.neighbours[i]};
         enum label label = forest->labels[edge.v];
 
@@ -205,16 +205,16 @@ static void scan(struct forest *forest, uint32_t node)
         else if (label == LABEL_EVEN)
             augment(forest, edge);
     }
-    forest->work += 1 + i - span.first;
+    forest->work += 1 + i - range.first;
 }
 
 /* Hangs a loose node below any even neighbour. Each starts to look at another place: in a dense
  * graph one tree would otherwise take them all, and each round would find a single path. */
 static void graft(struct forest *forest, uint32_t node)
 {
-    struct span span = forest->graph.spans[node];
-    uint32_t degree = span.end - span.first;
-    uint32_t i = span.first + forest->loose.next % degree;
+    struct range range = forest->graph.ranges[node];
+    uint32_t degree = range.end - range.first;
+    uint32_t i = range.first + forest->loose.next % degree;
     uint32_t tried = 0;
 
     for (; tried < degree && forest->labels[node] == LABEL_UNREACHED; tried++) {
@@ -222,7 +222,7 @@ static void graft(struct forest *forest, uint32_t node)
 
         if (forest->labels[neighbour] == LABEL_EVEN)
             extend(forest, neighbour, node);
-        i = i + 1 < span.end ? i + 1 : span.first;
+        i = i + 1 < range.end ? i + 1 : range.first;
     }
     forest->work += 1 + tried;
 }
@@ -268,8 +268,8 @@ static inline uint32_t pop(const struct forest *forest, struct node_queue *queue
     const uint32_t *ahead = &queue->nodes[queue->next++];
 
     if (queue->next + 2 * PREFETCH_STAGE <= queue->count) {
-        prefetch(&graph->spans[ahead[2 * PREFETCH_STAGE]]);
-        prefetch(&graph->neighbours[graph->spans[ahead[PREFETCH_STAGE]].first]);
+        prefetch(&graph->ranges[ahead[2 * PREFETCH_STAGE]]);
+        prefetch(&graph->neighbours[graph->ranges[ahead[PREFETCH_STAGE]].first]);
         prefetch(&forest->nodes[ahead[PREFETCH_STAGE]]);
     }
     return *ahead;

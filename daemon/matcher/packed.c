@@ -7,7 +7,7 @@ struct packed packed_lay_out(struct arena *arena, struct extent extent)
     struct packed packed = {0};
 
     packed.neighbours = arena_take(arena, 2 * extent.edges, sizeof *packed.neighbours);
-    packed.spans = arena_take(arena, extent_nodes(extent), sizeof *packed.spans);
+    packed.ranges = arena_take(arena, extent_nodes(extent), sizeof *packed.ranges);
     packed.vertex_of = arena_take(arena, extent_nodes(extent), sizeof *packed.vertex_of);
     packed.node_of = arena_take(arena, extent.vertex_limit, sizeof *packed.node_of);
     return packed;
@@ -30,7 +30,7 @@ static inline uint32_t node_for(struct packed *packed, const struct graph *graph
     node = packed->node_limit++;
     packed->node_of[vertex] = node;
     packed->vertex_of[node] = vertex;
-    packed->spans[node] = (struct span){packed->reserved, packed->reserved};
+    packed->ranges[node] = (struct range){packed->reserved, packed->reserved};
     packed->reserved += graph->degrees[vertex];
     return node;
 }
@@ -47,8 +47,8 @@ void packed_add(struct packed *packed, const struct graph *graph, size_t first, 
 
         uint32_t u = node_for(&local, graph, edge.u);
         uint32_t v = node_for(&local, graph, edge.v);
-        local.neighbours[local.spans[u].end++] = v;
-        local.neighbours[local.spans[v].end++] = u;
+        local.neighbours[local.ranges[u].end++] = v;
+        local.neighbours[local.ranges[v].end++] = u;
     }
     *packed = local;
 }

@@ -10,16 +10,16 @@
 #define NODE_NONE 0U
 
 /* A node's part of `neighbours`. */
-struct span {
+struct range {
     uint32_t first;
     uint32_t end;
 };
 
 struct packed {
     uint32_t *neighbours;
-    struct span *spans;  /* by node */
-    uint32_t *vertex_of; /* by node */
-    uint32_t *node_of;   /* by vertex */
+    struct range *ranges; /* by node */
+    uint32_t *vertex_of;  /* by node */
+    uint32_t *node_of;    /* by vertex */
     uint32_t node_limit;
     uint32_t reserved; /* the neighbours that the nodes so far have room for */
 };

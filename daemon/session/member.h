@@ -1,62 +1,66 @@
-/* One client's dealings with sessions: which one it has open, and what it is owed.
- * The server makes a member for each connection, checks access, and passes requests on. */
+/* A client as the sessions see it: what it is owed, and where that goes. A member outlives its
+ * connection for as long as something is owed to it. */
 #ifndef DAEMON_SESSION_MEMBER_H
 #define DAEMON_SESSION_MEMBER_H
 
-#include "daemon/session/parcel.h"
-#include "daemon/session/registry.h"
+#include "daemon/base/messages.h"
 
-/* These are called on the loop's thread, from inside any function of this layer and for any
+/* These are called on the loop's thread, from inside any function of this folder and for any
  * member. They must only note what happened and schedule an event, never call back in. */
 struct member_callbacks {
-    /* Takes the parcels, leaving the queue empty. */
-    void (*deliver)(void *context, struct parcels *parcels);
-    /* member_is_ready or member_is_idle may have become true. */
+    /* Takes the messages, leaving the queue empty. */
+    void (*deliver)(void *context, struct messages *messages);
+    /* Delivers an error. */
+    void (*refuse)(void *context, uint64_t id, const struct error *error);
+    /* What the client waits for may have come. A delivery means that too. */
     void (*wake)(void *context);
-    /* A response was lost for want of memory, so the connection must be closed. */
+    /* A response is lost, so the connection must be closed. */
     void (*fail)(void *context);
-    /* The size of the parcels that are delivered but not yet sent. */
+    /* The size of the messages that are delivered but not yet sent. */
     size_t (*backlog)(void *context);
-    /* An error with this code is among the parcels that come next. For counting. */
-    void (*refused)(void *context, enum error_code code);
 };
 
 struct member;
 
 /* NULL when memory runs out. The callbacks must outlive the member. */
-struct member *member_create(struct registry *registry, const struct member_callbacks *callbacks,
+struct member *member_create(struct heap *heap, const struct member_callbacks *callbacks,
                              void *context);
 
-/* At any time. Accepted batches stay accepted; no callback follows. */
-void member_destroy(struct member *member);
+/* ---- For the connection ---- */
 
-/* Whether a request can be taken now. A batch waits for room in the lookahead buffer and for
- * an earlier request that is no batch; anything else waits until every earlier request has
- * its first response, and an Open also for the answers that are owed, which it flushes.
- * When false, hold the request and stop reading until woken. */
-bool member_is_ready(struct member *member, Matchd__V1__Request__BodyCase kind);
-
-/* No more requests will come: ends a watch and runs the phase that owed answers wait for. */
+/* No more requests will come. */
 void member_finish(struct member *member);
 
-/* Whether every response that is owed has been delivered. */
-bool member_is_idle(const struct member *member);
+/* The connection is gone, and no callback follows. Accepted batches stay accepted. */
+void member_close(struct member *member);
 
-/* The requests. Each needs member_is_ready, borrows its arguments only for the call, and
- * either refuses at once, changing nothing, or delivers the responses itself, now or later. */
-bool member_open(struct member *member, uint64_t id, const wire_open *open, struct error *error);
-bool member_batch(struct member *member, uint64_t id, const wire_batch *batch, struct error *error);
-bool member_flush(struct member *member, uint64_t id, struct error *error);
-bool member_mate(struct member *member, uint64_t id, const wire_mate *mate, struct error *error);
-bool member_list(struct member *member, uint64_t id, const wire_list *list, struct error *error);
-bool member_stats(struct member *member, uint64_t id, struct error *error);
-bool member_verify(struct member *member, uint64_t id, struct error *error);
-bool member_watch(struct member *member, uint64_t id, struct error *error);
-bool member_maximize(struct member *member, uint64_t id, const wire_maximize *maximize,
-                     struct error *error);
-bool member_drop(struct member *member, uint64_t id, const wire_drop *drop, struct error *error);
+/* Whether a batch may follow the requests that lack their first response. */
+bool member_can_pipeline(const struct member *member);
 
-/* Lists the named sessions that start with `prefix`. */
-bool member_sessions(struct member *member, uint64_t id, const char *prefix, struct error *error);
+bool member_awaits_reply(const struct member *member);
+bool member_awaits_answers(const struct member *member);
+
+/* ---- For sessions ---- */
+
+bool member_is_finishing(const struct member *member);
+bool member_is_closed(const struct member *member);
+
+/* These bracket a request whose first response comes later. Only batches are `pipelined`. The end
+ * sends the reply, or else the failure, and empties the reply. It may free the member. */
+void member_begin_request(struct member *member, bool pipelined);
+void member_end_request(struct member *member, uint64_t id, struct messages *reply,
+                        const struct error *failure);
+
+/* These bracket the time for which a batch's answers are owed. The end may free the member. */
+void member_begin_answers(struct member *member);
+void member_end_answers(struct member *member);
+
+/* Empties the queue. An empty one stands for responses that are lost. */
+void member_send(struct member *member, struct messages *messages);
+void member_send_error(struct member *member, uint64_t id, const struct error *error);
+
+/* These two are not for a closed member. */
+void member_wake(struct member *member);
+size_t member_backlog(const struct member *member);
 
 #endif

@@ -3,63 +3,24 @@
 #ifndef DAEMON_SESSION_REGISTRY_H
 #define DAEMON_SESSION_REGISTRY_H
 
-#include <event2/event.h>
-#include <stdint.h>
-
-#include "daemon/base/heap.h"
-#include "proto/error.h"
+#include "daemon/session/session.h"
 
 struct registry_options {
-    const char *state_directory; /* NULL keeps nothing */
-    bool sync_always;            /* otherwise about once a second */
-    size_t workers;              /* the most threads; they start when needed */
-    size_t max_sessions;         /* private ones included */
-    size_t max_lookahead;        /* bytes that one session may hold for one block */
-    size_t max_output;           /* unread bytes at which a watcher is cut off */
+    struct store *store; /* borrowed; NULL keeps nothing */
+    bool sync_always;    /* otherwise about once a second */
+    struct clock clock;
+    size_t workers;       /* the most threads; they start when needed */
+    size_t max_sessions;  /* private ones included */
+    size_t max_lookahead; /* bytes that one session may hold for one block */
+    size_t max_output;    /* unread bytes at which a watcher is cut off */
     /* Called often while stored sessions are loaded. May be NULL. */
     void (*on_recovery)(void *context);
     void *context;
 };
 
-/* Why a phase ran. */
-enum trigger {
-    TRIGGER_FULL,
-    TRIGGER_FLUSH,
-    TRIGGER_LINGER,
-    TRIGGER_MEMORY,
-    TRIGGER_KINDS,
-};
-
-/* Bucket i counts durations up to 10^i × 10 µs that fit no earlier one; the last has the rest. */
-#define HISTOGRAM_BUCKETS 8
-
-struct histogram {
-    uint64_t buckets[HISTOGRAM_BUCKETS];
-    uint64_t nanoseconds;
-};
-
-static inline void histogram_add(struct histogram *histogram, uint64_t nanoseconds)
-{
-    size_t bucket = 0;
-
-    for (uint64_t bound = 10000; nanoseconds > bound && bucket < HISTOGRAM_BUCKETS - 1; bound *= 10)
-        bucket++;
-    histogram->buckets[bucket]++;
-    histogram->nanoseconds += nanoseconds;
-}
-
 struct registry_figures {
-    /* Since the daemon started. */
-    uint64_t updates;
-    uint64_t queries;
-    uint64_t ignored_present;
-    uint64_t ignored_absent;
-    uint64_t ignored_loops;
-    uint64_t phases[TRIGGER_KINDS];
-    uint64_t snapshots;
-    uint64_t storage_failures;
-    struct histogram phase_time;
-    struct histogram sync_time;
+    struct work_figures work;
+    struct storage_figures storage;
     /* Now, over all sessions. */
     uint64_t sessions;
     uint64_t vertices;
@@ -67,24 +28,34 @@ struct registry_figures {
     uint64_t pairs;
     uint64_t pending;
     uint64_t watchers;
-    uint64_t reserved;    /* bytes set aside for their next phases */
-    bool storage_failing; /* the last commit failed */
+    uint64_t reserved_bytes; /* set aside for their next phases */
 };
 
 struct registry;
 
-/* Opens the store, if any, and loads its sessions before it returns. The loop and the heap
- * must outlive the registry. Workers wake the loop through a descriptor, so libevent needs
- * no locking. */
+/* Loads the store's sessions before it returns. The loop and the heap must outlive the registry.
+ * Workers wake the loop through a descriptor, so libevent needs no locking. */
 struct registry *registry_create(struct event_base *loop, struct heap *heap,
                                  const struct registry_options *options, struct error *error);
 
 /* Cuts running and future Maximize requests short, so that members become idle soon. */
 void registry_hurry(struct registry *registry);
 
-/* Once every member is destroyed: finishes pending phases and commits, running the loop
- * until they are done, and frees everything. Call it from outside the loop. */
+/* Once every member has left: finishes pending phases and commits, running the loop until they
+ * are done, and frees everything. Call it from outside the loop. Takes NULL. */
 void registry_destroy(struct registry *registry);
+
+/* The named session that is not dropped, or NULL. */
+struct session *registry_find(const struct registry *registry, const char *name);
+
+/* For going through them in order: the first whose name is not before this one, and the next after
+ * a session. NULL at the end. */
+struct session *registry_first(const struct registry *registry, const char *name);
+struct session *registry_next(const struct registry *registry, const struct session *session);
+
+/* A new session, which is private if the name is empty. Open it next, or end it. */
+struct session *registry_add(struct registry *registry, const char *name,
+                             const wire_settings *wanted, struct error *error);
 
 struct registry_figures registry_figures(const struct registry *registry);
 

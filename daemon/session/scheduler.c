@@ -1,280 +1,157 @@
 #include "daemon/session/scheduler.h"
 
-#include "daemon/base/clock.h"
-#include "daemon/session/admission.h"
-#include "daemon/session/member_private.h"
-#include "daemon/session/session.h"
-#include "daemon/session/settings.h"
+#include "daemon/engine/settings.h"
 
-/* After this much inline work, the other sessions and connections get their turn. */
-#define TURN (500 * CLOCK_MICROSECOND)
+#define NOWHERE UINT64_MAX
 
-#define RETRY_WITHOUT_MEMORY (100 * CLOCK_MILLISECOND)
+STAILQ_HEAD(task_queue, task);
 
-/* The working memory of a block below this size comes back at no cost, so it is not kept. */
-#define CHEAP_BLOCK 4096
+struct scheduler {
+    struct heap *heap;
+    struct clock clock;
+    size_t max_lookahead;
+    struct task_queue tasks; /* in order of position */
+    struct task_queue stale_tasks;
+    uint64_t flush_position;
+    enum step_kind last;
+};
 
-#define NEVER UINT64_MAX
-
-static void set_timer(struct session *session, uint64_t delay)
+struct scheduler *scheduler_create(struct heap *heap, struct clock clock, size_t max_lookahead)
 {
-    struct timeval time = clock_timeval(delay);
+    struct scheduler *scheduler = heap_alloc(heap, 1, sizeof *scheduler);
 
-    evtimer_add(session->scheduler.timer, &time);
+    if (scheduler == NULL)
+        return NULL;
+    *scheduler = (struct scheduler){.heap = heap, .clock = clock, .max_lookahead = max_lookahead};
+    STAILQ_INIT(&scheduler->tasks);
+    STAILQ_INIT(&scheduler->stale_tasks);
+    return scheduler;
 }
 
-/* When the query or watcher that has waited longest will have waited the linger time. */
-static uint64_t linger_deadline(const struct session *session)
+void scheduler_destroy(struct scheduler *scheduler)
 {
-    const struct buffer *buffer = &session->buffer;
-    const struct segment *oldest =
-        LIST_EMPTY(&session->watchers) ? buffer->first_asking : buffer->first;
-
-    if (oldest == NULL || !settings_lingers(&session->settings))
-        return NEVER;
-    return oldest->arrival + session->settings.linger_ms * CLOCK_MILLISECOND;
+    if (scheduler != NULL)
+        heap_free(scheduler->heap, scheduler);
 }
 
-/* How many operations lie before the nearest point that someone waits for, or NEVER. */
-static uint64_t distance_to_flush(const struct session *session)
+void scheduler_flush(struct scheduler *scheduler, uint64_t position)
 {
-    const struct scheduler *scheduler = &session->scheduler;
-    const struct task *task = STAILQ_FIRST(&scheduler->tasks);
-    uint64_t position = session->standing.progress.position;
-    uint64_t nearest = task != NULL ? task->position : NEVER;
-
-    if (scheduler->flush_position > position && scheduler->flush_position < nearest)
-        nearest = scheduler->flush_position;
-    return nearest == NEVER ? NEVER : nearest - position;
+    scheduler->flush_position = position;
 }
 
-/* Whether to run a block now, and why, should it turn out not to be full. */
-static bool is_phase_due(const struct session *session, struct bounds *bounds,
-                         enum trigger *trigger)
+void scheduler_add_task(struct scheduler *scheduler, struct task *task, uint64_t position)
 {
-    const struct buffer *buffer = &session->buffer;
+    struct task_queue *queue = task->order.stale ? &scheduler->stale_tasks : &scheduler->tasks;
 
-    *trigger = TRIGGER_FLUSH;
-    if (bounds->positions != NEVER || buffer->census.flushes > 0 ||
-        census_updates(&buffer->census) >= bounds->updates)
-        return true;
-    if (buffer_starts_without_update(buffer)) {
-        bounds->updates = 0;
-        return true;
-    }
-    *trigger = TRIGGER_MEMORY;
-    if (buffer->weight >= bounds->weight ||
-        (!TAILQ_EMPTY(&session->waiting) && admission_is_pressed(session)))
-        return true;
-    *trigger = TRIGGER_LINGER;
-    return linger_deadline(session) != NEVER && clock_now() >= linger_deadline(session);
+    task->position = position;
+    STAILQ_INSERT_TAIL(queue, task, link);
 }
 
-static bool choose_phase(struct session *session, struct step *step)
-{
-    struct bounds bounds = {session_block(session), distance_to_flush(session),
-                            session->registry->options.max_lookahead};
-    enum trigger trigger;
-
-    if (session->buffer.first == NULL || !is_phase_due(session, &bounds, &trigger))
-        return false;
-    step->kind = STEP_PHASE;
-    step->span = buffer_cut(&session->buffer, bounds);
-    if (step->span.trigger == TRIGGER_FLUSH)
-        step->span.trigger = trigger;
-    return true;
-}
-
-static bool choose_task(const struct session *session, struct task_queue *queue, struct step *step)
+static struct task *take_first(struct task_queue *queue)
 {
     struct task *task = STAILQ_FIRST(queue);
 
-    if (task == NULL || task->position > session->standing.progress.position)
-        return false;
-    STAILQ_REMOVE_HEAD(queue, link);
-    step->kind = STEP_TASK;
-    step->task = task;
-    return true;
-}
-
-static bool choose_kind(struct step *step, enum step_kind kind, bool due)
-{
-    step->kind = kind;
-    return due;
-}
-
-/* Tidying renumbers vertices, which can sway later pairs, so it has a fixed place right after its
- * phase. Stale queries go first, but after a long one the others get a step. A snapshot lets one
- * waiting request go ahead of it. */
-static bool choose_step(struct session *session, struct step *step)
-{
-    struct scheduler *scheduler = &session->scheduler;
-    bool after_long_task = step->kind == STEP_TASK && !step->on_loop;
-    bool may_snapshot = step->kind == STEP_TASK || STAILQ_EMPTY(&scheduler->tasks);
-
-    return choose_kind(step, STEP_REPORT, session->engine.unreported) ||
-           choose_kind(step, STEP_TIDY, scheduler->untidy) ||
-           (!after_long_task && choose_task(session, &scheduler->stale_tasks, step)) ||
-           choose_task(session, &scheduler->tasks, step) ||
-           choose_kind(step, STEP_SNAPSHOT, may_snapshot && journal_wants_snapshot(session)) ||
-           choose_phase(session, step) || choose_task(session, &scheduler->stale_tasks, step);
-}
-
-/* The operations stay in the buffer, so the same step can be tried again. */
-static bool conclude_step(struct session *session)
-{
-    struct error error;
-
-    if (step_conclude(session, &session->scheduler.step))
-        return true;
-    error_no_memory(&error);
-    scheduler_refuse_tasks(session, &error);
-    set_timer(session, RETRY_WITHOUT_MEMORY);
-    return false;
-}
-
-static void become_idle(struct session *session)
-{
-    uint64_t deadline = linger_deadline(session);
-
-    if (session->buffer.first == NULL || session_block(session) < CHEAP_BLOCK)
-        engine_rest(&session->engine);
-    if (deadline != NEVER && !evtimer_pending(session->scheduler.timer, NULL)) {
-        uint64_t now = clock_now();
-        set_timer(session, deadline > now ? deadline - now : 0);
-    }
-    /* No phase is due, so there was room just now. Other threads may have taken the memory
-     * since, but nothing would come to look again. */
-    if (session->unsaved.weight == 0)
-        member_admit_waiting(session);
-}
-
-static void take_steps(struct session *session)
-{
-    struct scheduler *scheduler = &session->scheduler;
-    struct step *step = &scheduler->step;
-    bool alone = session->registry->alone;
-
-    for (uint64_t spent = 0; !session->dropped; spent += step->duration) {
-        if (spent > TURN && !alone) {
-            set_timer(session, 0);
-            return;
-        }
-        if (!choose_step(session, step)) {
-            become_idle(session);
-            return;
-        }
-        step_prepare(session, step);
-        if (!step_run(session, step, !alone)) {
-            scheduler->busy = true;
-            pool_submit(session->registry->workers, &scheduler->job);
-            return;
-        }
-        if (!conclude_step(session))
-            return;
-    }
-}
-
-void scheduler_advance(struct session *session)
-{
-    struct scheduler *scheduler = &session->scheduler;
-
-    if (scheduler->advancing || session->dropped)
-        return;
-    session_hold(session);
-    scheduler->advancing = true;
-    if (!scheduler->busy)
-        take_steps(session);
-    scheduler->advancing = false;
-    admission_update(session);
-    if (!TAILQ_EMPTY(&session->waiting) && admission_has_room(session))
-        member_admit_waiting(session);
-    session_release(session);
-}
-
-void scheduler_wake(struct session *session)
-{
-    event_active(session->scheduler.timer, EV_TIMEOUT, 0);
-}
-
-static void run_on_worker(void *context)
-{
-    struct session *session = context;
-
-    step_run(session, &session->scheduler.step, false);
-}
-
-static void back_from_worker(void *context)
-{
-    struct session *session = context;
-    bool ended = session->ended;
-
-    session_hold(session);
-    bool succeeded = conclude_step(session);
-    session->scheduler.busy = false;
-    if (ended)
-        session_dismantle(session);
-    else if (succeeded)
-        scheduler_advance(session);
-    session_release(session);
-}
-
-static void on_timer(evutil_socket_t unused, short events, void *context)
-{
-    (void)unused;
-    (void)events;
-    scheduler_advance(context);
-}
-
-bool scheduler_init(struct session *session)
-{
-    struct scheduler *scheduler = &session->scheduler;
-
-    STAILQ_INIT(&scheduler->tasks);
-    STAILQ_INIT(&scheduler->stale_tasks);
-    scheduler->job =
-        (struct job){.run = run_on_worker, .finish = back_from_worker, .context = session};
-    scheduler->timer = evtimer_new(session->registry->loop, on_timer, session);
-    return scheduler->timer != NULL;
-}
-
-void scheduler_free(struct scheduler *scheduler)
-{
-    if (scheduler->timer != NULL)
-        event_free(scheduler->timer);
-}
-
-void scheduler_flush(struct session *session)
-{
-    session->scheduler.flush_position = session_taken_position(session);
-    scheduler_wake(session);
-}
-
-void scheduler_add_task(struct session *session, struct task *task)
-{
-    struct scheduler *scheduler = &session->scheduler;
-    struct task_queue *queue = task->stale ? &scheduler->stale_tasks : &scheduler->tasks;
-
-    task->position = task->stale ? 0 : session->position;
-    STAILQ_INSERT_TAIL(queue, task, link);
-    scheduler_advance(session);
-}
-
-void scheduler_refuse_tasks(struct session *session, const struct error *error)
-{
-    struct task_queue *queue = &session->scheduler.tasks;
-
-    STAILQ_CONCAT(queue, &session->scheduler.stale_tasks);
-    while (!STAILQ_EMPTY(queue)) {
-        struct task *task = STAILQ_FIRST(queue);
-
+    if (task != NULL)
         STAILQ_REMOVE_HEAD(queue, link);
-        member_conclude(task->member, task->request_id, &task->reply, error);
-        task_destroy(task, session->registry->heap);
-    }
+    return task;
 }
 
-const struct span *scheduler_running_span(const struct scheduler *scheduler)
+struct task *scheduler_remove_task(struct scheduler *scheduler)
 {
-    return scheduler->busy && scheduler->step.kind == STEP_PHASE ? &scheduler->step.span : NULL;
+    return take_first(STAILQ_EMPTY(&scheduler->tasks) ? &scheduler->stale_tasks
+                                                      : &scheduler->tasks);
+}
+
+/* When the query or watcher that has waited longest will have waited the linger time. */
+uint64_t scheduler_deadline(const struct situation *situation)
+{
+    const struct buffer *buffer = situation->buffer;
+    const struct batch *oldest = situation->watched ? buffer->first : buffer->first_asking;
+
+    if (oldest == NULL || !settings_lingers(situation->settings))
+        return CLOCK_NEVER;
+    return oldest->arrival + situation->settings->linger_ms * CLOCK_MILLISECOND;
+}
+
+/* How many operations lie before the nearest point that someone waits for, or NOWHERE. */
+static uint64_t distance_to_flush(const struct scheduler *scheduler, uint64_t position)
+{
+    const struct task *task = STAILQ_FIRST(&scheduler->tasks);
+    uint64_t nearest = task != NULL ? task->position : NOWHERE;
+
+    if (scheduler->flush_position > position && scheduler->flush_position < nearest)
+        nearest = scheduler->flush_position;
+    return nearest == NOWHERE ? NOWHERE : nearest - position;
+}
+
+/* `trigger` is the reason, should the block turn out not to be full. */
+static struct choice phase(const struct buffer *buffer, struct bounds bounds, enum trigger trigger)
+{
+    struct choice choice = {.kind = STEP_PHASE, .cut = buffer_cut(buffer, bounds)};
+
+    if (choice.cut.trigger == TRIGGER_FLUSH)
+        choice.cut.trigger = trigger;
+    return choice;
+}
+
+static struct choice choose_phase(const struct scheduler *scheduler,
+                                  const struct situation *situation)
+{
+    const struct buffer *buffer = situation->buffer;
+    const struct summary *summary = situation->summary;
+    struct bounds bounds = {settings_block(situation->settings, summary->edges),
+                            distance_to_flush(scheduler, summary->progress.position),
+                            scheduler->max_lookahead};
+    uint64_t deadline = scheduler_deadline(situation);
+
+    if (buffer->first == NULL)
+        return (struct choice){.kind = STEP_NONE};
+    if (bounds.positions != NOWHERE || buffer->counts.flushes > 0 ||
+        counts_updates(&buffer->counts) >= bounds.updates)
+        return phase(buffer, bounds, TRIGGER_FLUSH);
+    if (buffer_starts_without_update(buffer))
+        return phase(buffer, (struct bounds){0, bounds.positions, bounds.bytes}, TRIGGER_FLUSH);
+    if (buffer->bytes >= bounds.bytes || situation->starved)
+        return phase(buffer, bounds, TRIGGER_MEMORY);
+    if (deadline != CLOCK_NEVER && scheduler->clock.now() >= deadline)
+        return phase(buffer, bounds, TRIGGER_LINGER);
+    return (struct choice){.kind = STEP_NONE};
+}
+
+static struct choice choose_task(struct task_queue *queue)
+{
+    return (struct choice){.kind = STEP_TASK, .task = take_first(queue)};
+}
+
+/* Compaction changes no pair, but does change the order of listings, so it has a fixed place right
+ * after its phase. Stale queries go first, but after a long one the others get a step. A snapshot
+ * lets one waiting request go ahead of it. */
+static struct choice choose(struct scheduler *scheduler, const struct situation *situation)
+{
+    const struct task *task = STAILQ_FIRST(&scheduler->tasks);
+    bool has_stale_task = !STAILQ_EMPTY(&scheduler->stale_tasks);
+    bool after_task = scheduler->last == STEP_TASK;
+
+    if (situation->wants_report)
+        return (struct choice){.kind = STEP_REPORT};
+    if (situation->wants_compaction)
+        return (struct choice){.kind = STEP_COMPACT};
+    if (has_stale_task && !(after_task && situation->after_worker))
+        return choose_task(&scheduler->stale_tasks);
+    if (task != NULL && task->position <= situation->summary->progress.position)
+        return choose_task(&scheduler->tasks);
+    if (situation->wants_snapshot && (after_task || task == NULL))
+        return (struct choice){.kind = STEP_SNAPSHOT};
+
+    struct choice choice = choose_phase(scheduler, situation);
+    return choice.kind == STEP_NONE && has_stale_task ? choose_task(&scheduler->stale_tasks)
+                                                      : choice;
+}
+
+struct choice scheduler_next(struct scheduler *scheduler, const struct situation *situation)
+{
+    struct choice choice = choose(scheduler, situation);
+
+    scheduler->last = choice.kind;
+    return choice;
 }

@@ -1,41 +1,59 @@
-/* Decides what a session's engine does next, and where: a small step runs on the loop at once,
- * and a large one on a worker, one at a time. */
+/* Decides what a session's engine does next. It keeps the tasks that wait, and runs nothing itself.
+ */
 #ifndef DAEMON_SESSION_SCHEDULER_H
 #define DAEMON_SESSION_SCHEDULER_H
 
-#include "daemon/base/pool.h"
-#include "daemon/session/step.h"
+#include "daemon/base/clock.h"
+#include "daemon/engine/task.h"
 
-STAILQ_HEAD(task_queue, task);
-
-struct scheduler {
-    struct task_queue tasks; /* in order of position */
-    struct task_queue stale_tasks;
-    uint64_t flush_position; /* the stream is to be run up to here, though no task waits */
-    struct event *timer;     /* for the linger, and for going on in a later turn of the loop */
-    struct step step;
-    struct job job;
-    bool busy;      /* a worker has the engine and the step */
-    bool advancing; /* scheduler_advance is on the stack */
-    bool untidy;
+enum step_kind {
+    STEP_NONE,
+    STEP_PHASE,
+    STEP_TASK,
+    STEP_REPORT, /* collects changes that memory did not suffice for at first */
+    STEP_COMPACT,
+    STEP_SNAPSHOT,
 };
 
-/* False when memory runs out; scheduler_free is due either way. */
-bool scheduler_init(struct session *session);
-void scheduler_free(struct scheduler *scheduler);
+struct choice {
+    enum step_kind kind;
+    struct cut cut;    /* of a phase */
+    struct task *task; /* which the caller now owns */
+};
 
-/* Takes whatever steps are due: now, or from the loop's next turn. */
-void scheduler_advance(struct session *session);
-void scheduler_wake(struct session *session);
+/* The session as it is when a choice is made. */
+struct situation {
+    const struct buffer *buffer;
+    const struct summary *summary;
+    const wire_settings *settings;
+    bool watched;
+    bool starved; /* writers wait for memory */
+    bool wants_report;
+    bool wants_compaction;
+    bool wants_snapshot;
+    bool after_worker; /* the last step was too long for the loop */
+};
 
-/* Has everything taken so far run without waiting for a full block. */
-void scheduler_flush(struct session *session);
+struct scheduler;
 
-/* Takes the task over, and answers its member in the end. */
-void scheduler_add_task(struct session *session, struct task *task);
-void scheduler_refuse_tasks(struct session *session, const struct error *error);
+/* NULL when memory runs out. */
+struct scheduler *scheduler_create(struct heap *heap, struct clock clock, size_t max_lookahead);
 
-/* The span that a worker is running, or NULL. */
-const struct span *scheduler_running_span(const struct scheduler *scheduler);
+/* It must have no tasks. Takes NULL. */
+void scheduler_destroy(struct scheduler *scheduler);
+
+/* Has the stream run up to that position without waiting for a full block. */
+void scheduler_flush(struct scheduler *scheduler, uint64_t position);
+
+/* Takes the task over. Unless it is stale, it waits until the stream has run up to `position`. */
+void scheduler_add_task(struct scheduler *scheduler, struct task *task, uint64_t position);
+
+/* Gives up any one task, or NULL. */
+struct task *scheduler_remove_task(struct scheduler *scheduler);
+
+struct choice scheduler_next(struct scheduler *scheduler, const struct situation *situation);
+
+/* After STEP_NONE: when a step will be due though nothing else happens, or CLOCK_NEVER. */
+uint64_t scheduler_deadline(const struct situation *situation);
 
 #endif

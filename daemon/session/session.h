@@ -1,85 +1,78 @@
-/* A session's state and lifetime. For this folder only, on the loop's thread.
- *
- * A batch is first taken, which gives it its positions, and then saved, which acknowledges it and
- * puts it in the buffer. Only saved batches reach the engine, so a failed commit has nothing to
- * undo there. Where nothing is stored, the two steps are one. */
+/* One graph with its buffer, its journal and the members that use it. Everything here is called on
+ * the loop. A request either is refused at once, changing nothing, or gets its responses through
+ * its member, now or later. */
 #ifndef DAEMON_SESSION_SESSION_H
 #define DAEMON_SESSION_SESSION_H
 
-#include "daemon/session/journal.h"
-#include "daemon/session/producers.h"
-#include "daemon/session/registry_private.h"
-#include "daemon/session/scheduler.h"
+#include "daemon/engine/task.h"
+#include "daemon/session/intake.h"
 
-/* The engine's figures as of its last job, for the loop to read at any time. */
-struct standing {
-    struct progress progress;
-    size_t vertices;
-    size_t edges;
-    size_t pairs;
+struct session;
+
+struct session_options {
+    struct host *host;
+    struct contents *contents;   /* taken over, even if the call fails */
+    struct committer *committer; /* NULL keeps nothing */
+    struct history history;
+    /* Called from session_end. */
+    void (*on_end)(void *context, struct session *session);
+    void *context;
 };
 
-struct session {
-    struct registry *registry;
-    LIST_ENTRY(session) link;
-    size_t holders;
-    char name[NAME_MAX_LABEL + 1]; /* empty for a private one */
-    uint64_t identity;             /* random, to tell it from another of the same name */
-    bool dropped;                  /* takes no requests, though the drop may yet be undone */
-    atomic_bool ended;
+/* NULL when memory runs out. */
+struct session *session_create(const struct session_options *options);
 
-    wire_settings settings;
-    uint64_t position; /* of the last saved operation */
-    struct {
-        wire_settings settings;
-        struct census census;
-        size_t weight;
-    } unsaved;
-    size_t longest_name;
-    size_t reserved; /* its part of the registry's */
-
-    struct producers producers;
-    struct buffer buffer;
-    struct engine engine;
-    struct standing standing;
-    struct scheduler scheduler;
-    struct journal journal;
-    TAILQ_HEAD(, member) waiting; /* for room in the buffer */
-    LIST_HEAD(, member) watchers;
-};
-
-/* Checks a name as it comes in a message, and ends it with a NUL. */
-bool session_read_name(ProtobufCBinaryData bytes, char name[NAME_MAX_LABEL + 1],
-                       struct error *error);
-
-/* Makes a session, and lists it in the catalogue if it has a name. The registry holds it until
- * session_end. NULL when memory runs out. */
-struct session *session_create(struct registry *registry, const char *name,
-                               const wire_settings *settings);
-
-/* A holder keeps the struct alive, but not the graph. */
-void session_hold(struct session *session);
-void session_release(struct session *session);
-
-/* Makes the session unreachable by name, and reverses that. */
-void session_withdraw(struct session *session);
-void session_reinstate(struct session *session);
-
-/* Refuses what still waits, and frees the graph: now, or when the running job finishes. */
+/* Refuses what still waits, and frees the graph. The struct stays until the last member has left.
+ */
 void session_end(struct session *session);
 
-/* The part of session_end that must wait until no job runs. */
-void session_dismantle(struct session *session);
+/* Runs all that is buffered, and starts to save the pairs that come of it. */
+void session_settle(struct session *session);
 
-/* Copies the engine's figures, and adds what is new to the registry's. */
-void session_take_standing(struct session *session);
+const char *session_name(const struct session *session); /* empty for a private one */
+uint64_t session_log(const struct session *session);     /* which no other session has */
 
-/* The position of the last operation taken. */
-uint64_t session_taken_position(const struct session *session);
+/* Whether it takes no requests. That may yet be undone, if the drop cannot be saved. */
+bool session_is_dropped(const struct session *session);
 
-/* The updates that fill the next block. */
-size_t session_block(const struct session *session);
+/* The result borrows from the session. */
+wire_statistics session_statistics(struct session *session);
+size_t session_watcher_count(const struct session *session);
 
-bool session_refuse_dropped(const struct session *session, struct error *error);
+/* ---- Requests ---- */
+
+struct opening {
+    struct member *member;
+    uint64_t id;
+    const wire_open *open; /* borrowed for the call */
+    bool created;          /* the session is new, and ends if this fails */
+    /* Called just before Opened leaves, unless the member is closed by then. It is to be followed
+     * by session_leave. The producer may be NULL. */
+    void (*on_entered)(void *context, struct session *session, struct producer *producer);
+    void *context;
+};
+
+bool session_open(struct session *session, const struct opening *opening, struct error *error);
+
+/* Ends a private session. */
+void session_leave(struct session *session, struct producer *producer);
+
+bool session_drop(struct session *session, struct member *member, uint64_t id, struct error *error);
+
+/* Fails if it is dropped. The next two need this to have passed. */
+bool session_check(const struct session *session, struct error *error);
+
+/* Needs session_has_room. */
+bool session_submit(struct session *session, const struct submission *submission,
+                    struct error *error);
+
+/* Takes the task over, even if it fails. Its asker is the member. */
+bool session_add_task(struct session *session, struct task *task, struct error *error);
+
+/* As intake_has_room. A dropped session has room, so that the batch can be refused. */
+bool session_has_room(struct session *session, struct waiter *waiter);
+
+/* Has everything taken so far run without waiting for a full block. */
+void session_flush(struct session *session);
 
 #endif

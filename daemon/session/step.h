@@ -1,43 +1,28 @@
-/* One use of a session's engine: prepared on the loop, run there or on a worker, and concluded on
- * the loop, where its results go to those who wait for them. */
+/* One use of a session's engine, on the loop or on a worker. A step carries all that it needs, and
+ * touches nothing else of the session. */
 #ifndef DAEMON_SESSION_STEP_H
 #define DAEMON_SESSION_STEP_H
 
-#include "daemon/session/changes.h"
-#include "daemon/session/task.h"
-
-struct session;
-
-enum step_kind {
-    STEP_PHASE,
-    STEP_TASK,
-    STEP_REPORT, /* collects changes that memory did not suffice for at first */
-    STEP_TIDY,
-    STEP_SNAPSHOT,
-};
+#include "daemon/session/scheduler.h"
 
 struct step {
-    enum step_kind kind;
-    struct span span;
-    struct task *task; /* owned */
-
-    /* What the run needs of the session, copied since the loop may change it meanwhile. */
+    struct engine *engine;
+    struct clock clock;
+    struct interruption stop; /* cuts a maximization short, as its time limit does */
+    struct choice choice;
     bool improve;
-    struct report report;
+    bool for_watchers; /* these two say who wants the changes to the pairs */
+    bool for_journal;
 
-    bool on_loop;
-    bool succeeded;
+    bool failed; /* memory ran out, or a task was refused; set beforehand, it skips a snapshot */
     uint64_t duration;
-    struct error error; /* why a task failed */
+    struct messages changes;  /* responses without an id */
+    struct messages outcome;  /* records */
+    struct messages snapshot; /* chunks, to which the graph is added */
+    struct error error;       /* why a task failed */
 };
 
-void step_prepare(struct session *session, struct step *step);
-
-/* With `only_if_quick`, returns false and does nothing if the step would hold up the loop.
- * Uses nothing of the session but its engine and its snapshot's chunks. */
-bool step_run(struct session *session, struct step *step, bool only_if_quick);
-
-/* False if the step ran out of memory and has to be taken again. */
-bool step_conclude(struct session *session, struct step *step);
+/* With `only_if_quick`, returns false and does nothing if the step would hold up the loop. */
+bool step_run(struct step *step, bool only_if_quick);
 
 #endif

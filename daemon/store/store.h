@@ -1,5 +1,5 @@
-/* Numbered logs of opaque blobs, kept on disk. A log is at most one snapshot, in chunks,
- * and a journal of the records that came after it. docs/durability.md gives the format.
+/* Numbered logs of opaque blobs. A log is at most one snapshot, in chunks, and a journal of the
+ * records that came after it. Each back end fills a table of methods, and has its own way to open.
  *
  * Every call blocks until it is done. A store is used by one thread at a time. Failures are
  * ERROR_STORAGE or ERROR_NO_MEMORY, and name the file concerned. */
@@ -10,12 +10,6 @@
 #include <stdint.h>
 
 #include "proto/error.h"
-
-struct store_options {
-    const char *directory; /* created if missing */
-    bool sync_always;      /* otherwise a commit is safe from power loss only after store_sync */
-    const char *vfs;       /* SQLite's name for the file layer; NULL for its default */
-};
 
 enum store_write_kind {
     /* Adds record `index`. A log's records are numbered 0, 1, 2..., and record 0 creates it. */
@@ -50,29 +44,53 @@ struct store_visitor {
     bool (*end)(void *context, uint64_t log, struct error *error);
 };
 
-struct store;
+enum commit_result {
+    COMMIT_DONE,
+    /* The store is as it was after the last commit that was done, unfinished snapshots included,
+     * and the next may succeed. */
+    COMMIT_REFUSED,
+    /* Nothing was written, and nothing can be: another process has taken a log over. */
+    COMMIT_FENCED,
+    /* The writes may or may not be there. Only loading the logs again can tell. */
+    COMMIT_UNKNOWN,
+};
 
-/* Refuses a directory that another store has open, a newer format, and a store that has lost
- * commits. */
-struct store *store_open(const struct store_options *options, struct error *error);
+typedef bool store_log_visitor(void *context, uint64_t log, struct error *error);
 
-/* Syncs what it can. Takes NULL. */
-void store_close(struct store *store);
+/* A back end's own struct starts with this one. */
+struct store {
+    const struct store_methods *methods;
+};
 
-/* Visits each log in order of number: begin, the snapshot's chunks, the records, end. Damage
- * may come to light at any point, and then all that was visited must be discarded. A visitor's
- * failure is reported as damage too, unless it is ERROR_NO_MEMORY. */
-bool store_replay(struct store *store, const struct store_visitor *visitor, void *context,
-                  struct error *error);
+struct store_methods {
+    /* Visits the logs in order of number. The visitor may load them. */
+    bool (*list)(struct store *store, store_log_visitor *visit, void *context, struct error *error);
 
-/* Applies the list in order, all or nothing. After a failure the store is as it was after the
- * last successful commit, unfinished snapshots included, and the next commit may succeed. */
-bool store_commit(struct store *store, const struct store_write *writes, struct error *error);
+    /* Visits one log: begin, the snapshot's chunks, the records, end. Damage may come to light at
+     * any point, and then all that was visited must be discarded. A visitor's failure is reported
+     * as damage too, unless it is ERROR_NO_MEMORY. */
+    bool (*load)(struct store *store, uint64_t log, const struct store_visitor *visitor,
+                 void *context, struct error *error);
 
-/* Makes every successful commit safe from power loss. Cheap when they already are. */
-bool store_sync(struct store *store, struct error *error);
+    /* Applies the list in order, all or nothing. Fills the error unless it is done. */
+    enum commit_result (*commit)(struct store *store, const struct store_write *writes,
+                                 struct error *error);
 
-/* Whether writing works, with room for a large batch. It changes no log. */
-bool store_probe(struct store *store, struct error *error);
+    /* Makes every commit that was done safe from power loss. Cheap when they already are. */
+    bool (*sync)(struct store *store, struct error *error);
+
+    /* Whether writing works, with room for a large batch. It changes no log. */
+    bool (*probe)(struct store *store, struct error *error);
+
+    /* Syncs what it can, and frees the store. */
+    void (*close)(struct store *store);
+};
+
+/* Takes NULL. */
+static inline void store_close(struct store *store)
+{
+    if (store != NULL)
+        store->methods->close(store);
+}
 
 #endif

@@ -17,5 +17,5 @@ function(matchd_add_fuzzer name)
 endfunction()
 
 matchd_add_fuzzer(requests matchd_server)
-matchd_add_fuzzer(store matchd_session)
+matchd_add_fuzzer(store matchd_session matchd_sqlite)
 matchd_add_fuzzer(reader test_flags)

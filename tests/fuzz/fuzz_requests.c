@@ -3,13 +3,15 @@
  * Every response must decode, every matching must verify, and all memory must come back. */
 #include <errno.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/server/connection.h"
+#include "daemon/api/dispatch.h"
+#include "daemon/net/connection.h"
 #include "proto/frame.h"
 #include "proto/vertices.h"
 #include "tests/support/peer.h"
@@ -35,22 +37,17 @@ struct client {
     uint8_t input[2 * WIRE_MAX_RESPONSE];
 };
 
-static struct options options;
+static char token_file[32];
 static struct client clients[CLIENTS];
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     int tokens = memfd_create("tokens", 0);
-    struct error error;
 
     signal(SIGPIPE, SIG_IGN);
     log_configure(LEVEL_ERROR, false);
-    options_init(&options);
     dprintf(tokens, WRITER " read-write\n" READER " read-only s\n");
-    snprintf(options.token_file, sizeof options.token_file, "/proc/self/fd/%d", tokens);
-    options.max_frame = 64 << 10;
-    options.max_output = 4 << 10;
-    REQUIRE(options_complete(&options, &error));
+    snprintf(token_file, sizeof token_file, "/proc/self/fd/%d", tokens);
     return 0;
 }
 
@@ -101,7 +98,7 @@ static void send_batch(const struct client *client, const uint8_t *data, size_t 
 }
 
 /* The first two clients say hello with their tokens; the third is left to the input. */
-static void join(struct service *service, size_t index)
+static void join(struct network *network, size_t index)
 {
     struct client *client = &clients[index];
     const char *token = index == 0 ? WRITER : READER;
@@ -110,7 +107,7 @@ static void join(struct service *service, size_t index)
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
     client->socket = ends[0];
     client->length = 0;
-    connection_open(service, ends[1], "client");
+    connection_open(network, ends[1], "client");
     if (index < 2)
         send_request(client, REQUEST(HELLO, hello, .version = 1, .token = BYTES(token)));
 }
@@ -147,15 +144,15 @@ static void check_responses(struct client *client)
     }
 }
 
-static void settle(struct service *service)
+static void settle(struct network *network)
 {
-    event_base_loop(service->loop, EVLOOP_NONBLOCK);
+    event_base_loop(network->loop, EVLOOP_NONBLOCK);
     for (size_t i = 0; i < CLIENTS; i++)
         check_responses(&clients[i]);
 }
 
 /* Returns the bytes of input that the step took. */
-static size_t take_step(struct service *service, const uint8_t *step, size_t size)
+static size_t take_step(struct network *network, const uint8_t *step, size_t size)
 {
     size_t index = step[0] % CLIENTS;
     size_t length = MIN(step[1], size - 2);
@@ -171,25 +168,25 @@ static size_t take_step(struct service *service, const uint8_t *step, size_t siz
         send_batch(&clients[index], step + 2, length);
         return 2 + length;
     case ACTION_SETTLE:
-        service->heap->fail_countdown = step[1];
-        settle(service);
+        network->heap->fail_countdown = step[1];
+        settle(network);
         return 2;
     default:
         close(clients[index].socket);
-        join(service, index);
+        join(network, index);
         return 2;
     }
 }
 
 /* A connection that its half-close does not end shows as a timeout. */
-static void finish(struct service *service)
+static void finish(struct network *network)
 {
     for (size_t i = 0; i < CLIENTS; i++) {
         send_request(&clients[i], REQUEST(VERIFY, verify, ));
         shutdown(clients[i].socket, SHUT_WR);
     }
-    while (!LIST_EMPTY(&service->connections))
-        settle(service);
+    while (!LIST_EMPTY(&network->connections))
+        settle(network);
     for (size_t i = 0; i < CLIENTS; i++)
         close(clients[i].socket);
 }
@@ -197,25 +194,32 @@ static void finish(struct service *service)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct heap heap = {.limit = 16 << 20};
-    struct service service = {
-        .options = &options, .heap = &heap, .loop = event_base_new(), .max_connections = 8};
-    struct registry_options settings = {.workers = 1,
+    struct service service = {.heap = &heap, .max_decode = 256 << 10};
+    struct network network = {
+        .heap = &heap,
+        .loop = event_base_new(),
+        .limits = {8, 64 << 10, 4 << 10, 10 * CLOCK_SECOND, 60 * CLOCK_SECOND},
+        .capacity = 8,
+        .responder = &dispatch_responder,
+        .context = &service};
+    struct registry_options settings = {.clock = CLOCK_OF_SYSTEM,
+                                        .workers = 1,
                                         .max_sessions = 4,
                                         .max_lookahead = 8 << 10,
-                                        .max_output = options.max_output};
+                                        .max_output = network.limits.max_output};
     struct error error;
 
-    REQUIRE(access_load(&service.access, &options, &heap, &error));
-    service.registry = registry_create(service.loop, &heap, &settings, &error);
-    REQUIRE(service.registry != NULL);
+    service.tokens = tokens_load(&heap, token_file, &error);
+    service.registry = registry_create(network.loop, &heap, &settings, &error);
+    REQUIRE(service.tokens != NULL && service.registry != NULL);
     for (size_t i = 0; i < CLIENTS; i++)
-        join(&service, i);
+        join(&network, i);
     for (size_t at = 0; at + 2 <= size;)
-        at += take_step(&service, data + at, size - at);
-    finish(&service);
+        at += take_step(&network, data + at, size - at);
+    finish(&network);
     registry_destroy(service.registry);
-    access_release(&service.access);
-    event_base_free(service.loop);
+    tokens_free(service.tokens);
+    event_base_free(network.loop);
     REQUIRE(heap_used(&heap) == 0);
     return 0;
 }

@@ -15,7 +15,7 @@
 
 #include "daemon/base/log.h"
 #include "daemon/session/registry.h"
-#include "daemon/store/store.h"
+#include "daemon/store/sqlite/sqlite.h"
 #include "proto/frame.h"
 
 #define MAX_STEPS 64
@@ -91,12 +91,13 @@ static size_t read_step(struct plan *plan, uint8_t letter, const uint8_t *data, 
 static void write_store(const char *directory, const struct plan *plan)
 {
     struct error error;
-    struct store *store = store_open(&(struct store_options){.directory = directory}, &error);
+    struct store *store =
+        sqlite_store_open(&(struct sqlite_options){.directory = directory}, &error);
 
     if (store == NULL)
         errx(1, "%s", error.message);
     /* A snapshot out of order is refused, which leaves an empty store to patch. */
-    store_commit(store, plan->write_count > 0 ? plan->writes : NULL, &error);
+    store->methods->commit(store, plan->write_count > 0 ? plan->writes : NULL, &error);
     store_close(store);
 }
 
@@ -120,7 +121,14 @@ static void patch_store(const char *directory, const struct plan *plan)
 
 static bool load(const char *directory, struct registry_figures *figures, struct error *error)
 {
-    struct registry_options options = {.state_directory = directory,
+    struct store *store = sqlite_store_open(
+        &(struct sqlite_options){.directory = directory, .sync_always = true}, error);
+
+    if (store == NULL)
+        return false;
+
+    struct registry_options options = {.store = store,
+                                       .clock = CLOCK_OF_SYSTEM,
                                        .sync_always = true,
                                        .workers = 1,
                                        .max_sessions = MAX_STEPS,
@@ -133,6 +141,7 @@ static bool load(const char *directory, struct registry_figures *figures, struct
     if (registry != NULL)
         *figures = registry_figures(registry);
     registry_destroy(registry);
+    store_close(store);
     event_base_free(loop);
     if (heap_used(&heap) != 0)
         errx(1, "%zu bytes were not freed", heap_used(&heap));

@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "daemon/server/program.h"
+#include "daemon/program.h"
 
 int main(int argc, char **argv)
 {

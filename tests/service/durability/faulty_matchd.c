@@ -1,7 +1,7 @@
 /* The whole daemon, with the faulty disk under its state directory. */
 #include <string.h>
 
-#include "daemon/server/program.h"
+#include "daemon/program.h"
 #include "tests/unit/store/faulty_disk.h"
 
 int main(int argc, char **argv)

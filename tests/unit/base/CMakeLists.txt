@@ -1,3 +1,3 @@
-foreach(name heap pool)
+foreach(name heap messages pool)
   matchd_add_test(${name} matchd_base test_support)
 endforeach()

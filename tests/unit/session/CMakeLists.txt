@@ -1,3 +1,1 @@
-foreach(name buffer column engine names parcel producers)
-  matchd_add_test(${name} matchd_session test_support)
-endforeach()
+matchd_add_test(scheduler matchd_session test_batches)

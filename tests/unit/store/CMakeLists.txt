@@ -2,7 +2,7 @@ add_library(test_faulty_disk STATIC disk_image.c faulty_disk.c)
 target_link_libraries(test_faulty_disk PUBLIC PkgConfig::SQLITE)
 
 add_library(test_store_rig STATIC rig.c)
-target_link_libraries(test_store_rig PUBLIC matchd_store test_faulty_disk test_support)
+target_link_libraries(test_store_rig PUBLIC matchd_sqlite test_faulty_disk test_support)
 
 matchd_add_test(damage test_store_rig)
 matchd_add_test(faults test_store_rig)

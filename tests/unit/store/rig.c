@@ -28,7 +28,7 @@ static void prepare(struct rig *rig)
     memset(rig, 0, sizeof *rig);
     rig->scratch = scratch_create();
     rig->options =
-        (struct store_options){scratch_path(rig->scratch, "state"), true, FAULTY_DISK_VFS};
+        (struct sqlite_options){scratch_path(rig->scratch, "state"), true, FAULTY_DISK_VFS};
     rig->disk = faulty_disk_attach(rig->options.directory, false);
 }
 
@@ -66,7 +66,7 @@ void rig_restart(struct rig *rig, bool sync_always, uint64_t seed)
 
 void rig_open(struct rig *rig)
 {
-    rig->store = store_open(&rig->options, &rig->error);
+    rig->store = sqlite_store_open(&rig->options, &rig->error);
     if (!rig->store)
         check_fail("the store did not open: %s", rig->error.message);
 }
@@ -82,6 +82,27 @@ static bool refuse_log(void *context, uint64_t log, uint64_t next_index, struct 
     return error_no_memory(error);
 }
 
+struct loading {
+    struct store *store;
+    const struct store_visitor *visitor;
+    void *context;
+};
+
+static bool load_log(void *context, uint64_t log, struct error *error)
+{
+    const struct loading *loading = context;
+
+    return loading->store->methods->load(loading->store, log, loading->visitor, loading->context,
+                                         error);
+}
+
+bool rig_load_all(struct rig *rig, const struct store_visitor *visitor, void *context,
+                  struct error *error)
+{
+    return rig->store->methods->list(rig->store, load_log,
+                                     &(struct loading){rig->store, visitor, context}, error);
+}
+
 void rig_crash(struct rig *rig)
 {
     struct error error;
@@ -90,7 +111,7 @@ void rig_crash(struct rig *rig)
      * and is stopped by the disk. */
     faulty_disk_fail(DISK_WRITE | DISK_SYNC, 1, FAULT_LASTING);
     if (rig->store)
-        store_replay(rig->store, &(struct store_visitor){.begin = refuse_log}, NULL, &error);
+        rig_load_all(rig, &(struct store_visitor){.begin = refuse_log}, NULL, &error);
     rig_close(rig);
     faulty_disk_mend();
 }
@@ -184,7 +205,8 @@ void rig_improvise(struct rig *rig, size_t largest)
 
 bool rig_try_commit(struct rig *rig, struct contents *attempted)
 {
-    bool committed = store_commit(rig->store, rig->write_count ? rig->writes : NULL, &rig->error);
+    bool committed = rig->store->methods->commit(rig->store, rig->write_count ? rig->writes : NULL,
+                                                 &rig->error) == COMMIT_DONE;
 
     if (attempted)
         *attempted = rig->planned;
@@ -280,7 +302,7 @@ static bool replay(struct rig *rig, const struct contents *expected, bool *equal
     struct comparison comparison = {.expected = expected, .equal = true};
 
     skip_absent_logs(&comparison);
-    bool replayed = store_replay(rig->store, &visitor, &comparison, &rig->error);
+    bool replayed = rig_load_all(rig, &visitor, &comparison, &rig->error);
     *equal = comparison.equal && comparison.log == RIG_LOGS;
     return replayed;
 }
@@ -308,7 +330,7 @@ bool rig_loads(struct rig *rig)
 {
     bool equal = false;
 
-    rig->store = store_open(&rig->options, &rig->error);
+    rig->store = sqlite_store_open(&rig->options, &rig->error);
     bool loaded = rig->store && replay(rig, &rig->committed, &equal);
     rig_close(rig);
     if (loaded && !equal)

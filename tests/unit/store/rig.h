@@ -2,7 +2,7 @@
 #ifndef TESTS_UNIT_STORE_RIG_H
 #define TESTS_UNIT_STORE_RIG_H
 
-#include "daemon/store/store.h"
+#include "daemon/store/sqlite/sqlite.h"
 #include "tests/support/check.h"
 #include "tests/support/random.h"
 #include "tests/support/scratch.h"
@@ -38,7 +38,7 @@ struct contents {
 
 struct rig {
     struct scratch *scratch;
-    struct store_options options;
+    struct sqlite_options options;
     struct store *store;
     struct faulty_disk *disk;
     struct random random;
@@ -78,6 +78,10 @@ void rig_improvise(struct rig *rig, size_t largest);
 /* Commits the planned writes. `attempted`, unless NULL, gets what they would lead to. */
 bool rig_try_commit(struct rig *rig, struct contents *attempted);
 void rig_commit(struct rig *rig);
+
+/* Loads every log in order. */
+bool rig_load_all(struct rig *rig, const struct store_visitor *visitor, void *context,
+                  struct error *error);
 
 /* Replays the store, which must succeed, and compares. If it holds `contents`, those become the
  * committed ones. */

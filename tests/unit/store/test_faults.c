@@ -24,7 +24,7 @@ static void cut_power(struct rig *rig, unsigned surviving_percent)
 
 static void sync_store(struct rig *rig)
 {
-    if (!store_sync(rig->store, &rig->error))
+    if (!rig->store->methods->sync(rig->store, &rig->error))
         check_fail("a sync failed: %s", rig->error.message);
 }
 
@@ -160,7 +160,7 @@ static void power_loss_during_creation_leaves_a_usable_directory(void **state)
         rig_setup(state);
         struct rig *rig = *state;
         faulty_disk_fail(DISK_WRITE | DISK_SYNC, nth, FAULT_LASTING);
-        rig->store = store_open(&rig->options, &rig->error);
+        rig->store = sqlite_store_open(&rig->options, &rig->error);
         struck = faulty_disk_mend();
         cut_power(rig, 0);
         rig_check(rig);
@@ -216,7 +216,7 @@ static void fail_periodic_sync(struct rig *rig, enum disk_fault fault)
     rig_append(rig, 0, 100 * KIB);
     rig_commit(rig);
     faulty_disk_fail(DISK_SYNC, 1, fault);
-    assert_false(store_sync(rig->store, &rig->error));
+    assert_false(rig->store->methods->sync(rig->store, &rig->error));
     check_storage_error(rig, "cannot sync");
 }
 

@@ -113,12 +113,12 @@ static void a_visitors_failure_is_damage_unless_memory_ran_out(void **state)
     rig_open(rig);
     rig_append(rig, 1, 10);
     rig_commit(rig);
-    assert_false(store_replay(rig->store, &visitor, &code, &rig->error));
+    assert_false(rig_load_all(rig, &visitor, &code, &rig->error));
     assert_int_equal(rig->error.code, ERROR_STORAGE);
     check_contains(rig->error.message, "state/matchd.db is damaged: log 7: no good");
 
     code = ERROR_NO_MEMORY;
-    assert_false(store_replay(rig->store, &visitor, &code, &rig->error));
+    assert_false(rig_load_all(rig, &visitor, &code, &rig->error));
     assert_int_equal(rig->error.code, ERROR_NO_MEMORY);
     assert_string_equal(rig->error.message, "no good");
 }
@@ -128,7 +128,7 @@ static void a_second_store_on_the_directory_is_refused(void **state)
     struct rig *rig = *state;
 
     rig_open(rig);
-    assert_null(store_open(&rig->options, &rig->error));
+    assert_null(sqlite_store_open(&rig->options, &rig->error));
     check_contains(rig->error.message, "state is in use by another matchd");
     rig_append(rig, 0, 10);
     rig_commit(rig);
@@ -147,7 +147,7 @@ static void the_directory_is_created_and_private(void **state)
 {
     struct rig *rig = *state;
 
-    rig->options = (struct store_options){scratch_path(rig->scratch, "a b/file:c?d/"), true, NULL};
+    rig->options = (struct sqlite_options){scratch_path(rig->scratch, "a b/file:c?d/"), true, NULL};
     rig_open(rig);
     assert_int_equal(permissions(rig->options.directory), 0700);
     assert_int_equal(permissions(scratch_path(rig->scratch, "a b/file:c?d/matchd.db")), 0600);
@@ -159,7 +159,7 @@ static void a_file_in_place_of_the_directory_is_refused(void **state)
     struct rig *rig = *state;
 
     scratch_write(rig->scratch, "state", "text");
-    assert_null(store_open(&rig->options, &rig->error));
+    assert_null(sqlite_store_open(&rig->options, &rig->error));
     check_contains(rig->error.message, "state: Not a directory");
 }
 
@@ -178,7 +178,7 @@ static void a_small_commit_costs_one_page_and_one_sync(void **state)
     for (size_t i = 0; i < commits; i++) {
         rig_append(rig, (int)i % RIG_LOGS, 30);
         rig_commit(rig);
-        assert_true(store_sync(rig->store, &rig->error));
+        assert_true(rig->store->methods->sync(rig->store, &rig->error));
     }
     assert_int_equal(rig->disk->syncs, commits);
     assert_in_range(rig->disk->bytes_written, commits * 32 * KIB, commits * 36 * KIB);
@@ -196,8 +196,8 @@ static void periodic_commits_share_one_sync(void **state)
         rig_append(rig, 0, 30);
         rig_commit(rig);
     }
-    assert_true(store_sync(rig->store, &rig->error));
-    assert_true(store_sync(rig->store, &rig->error));
+    assert_true(rig->store->methods->sync(rig->store, &rig->error));
+    assert_true(rig->store->methods->sync(rig->store, &rig->error));
     assert_int_equal(rig->disk->syncs, 1);
 }
 
@@ -256,7 +256,7 @@ static void both_kinds_of_backup_restore(void **state)
                       scratch_directory(rig->scratch), commands[i]),
             0));
         rig_close(rig);
-        rig->options = (struct store_options){scratch_path(rig->scratch, "copy"), true, NULL};
+        rig->options = (struct sqlite_options){scratch_path(rig->scratch, "copy"), true, NULL};
         rig_open(rig);
         rig_check(rig);
         rig_improvise(rig, 100 * KIB);

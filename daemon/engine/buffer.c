@@ -1,0 +1,123 @@
+#include "daemon/engine/buffer.h"
+
+static bool is_update(uint8_t operation)
+{
+    return operation <= OPERATION_REMOVE;
+}
+
+static void append_asking(struct buffer *buffer, struct batch *batch)
+{
+    if (buffer->first_asking == NULL)
+        buffer->first_asking = batch;
+    else
+        buffer->last_asking->next_asking = batch;
+    buffer->last_asking = batch;
+}
+
+void buffer_append(struct buffer *buffer, struct batch *batch)
+{
+    if (buffer->first == NULL)
+        buffer->first = batch;
+    else
+        buffer->last->next = batch;
+    buffer->last = batch;
+    if (counts_queries(&batch->left.counts) > 0)
+        append_asking(buffer, batch);
+    counts_add(&buffer->counts, &batch->left.counts);
+    buffer->bytes += batch->bytes;
+}
+
+/* The operations of a batch up to the first bound or flush. Queries that follow a block's last
+ * update belong to the next block, whether or not they have arrived. */
+static struct counts take_within(const struct remainder *left, size_t updates, uint64_t positions)
+{
+    size_t length = counts_operations(&left->counts);
+    size_t taken = 0;
+
+    if (left->counts.flushes == 0 && counts_updates(&left->counts) < updates &&
+        counts_positions(&left->counts) <= positions)
+        return left->counts;
+    while (taken < length && taken < positions) {
+        uint8_t operation = left->operations[taken];
+
+        if (is_update(operation) && updates == 0)
+            break;
+        taken++;
+        if (operation == OPERATION_FLUSH || (is_update(operation) && --updates == 0))
+            break;
+    }
+    return counts_of(left->operations, taken);
+}
+
+struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds)
+{
+    struct cut cut = {.first = buffer->first, .trigger = TRIGGER_FLUSH};
+
+    for (struct batch *batch = buffer->first; batch != NULL; batch = batch->next) {
+        cut.last = batch;
+        cut.in_last = take_within(&batch->left, bounds.updates - counts_updates(&cut.counts),
+                                  bounds.positions - counts_positions(&cut.counts));
+        counts_add(&cut.counts, &cut.in_last);
+
+        /* Leading queries may or may not have been answered ahead of their block. */
+        size_t updates = counts_updates(&cut.counts);
+        cut.bytes += updates > 0 ? batch->bytes : 0;
+        if (updates > 0 && updates == bounds.updates)
+            cut.trigger = TRIGGER_FULL;
+        else if (cut.bytes >= bounds.bytes)
+            cut.trigger = TRIGGER_MEMORY;
+
+        if (cut.trigger != TRIGGER_FLUSH || cut.in_last.flushes > 0 ||
+            counts_positions(&cut.counts) == bounds.positions ||
+            counts_operations(&cut.in_last) < counts_operations(&batch->left.counts))
+            break;
+    }
+    return cut;
+}
+
+void buffer_consume(struct buffer *buffer, struct heap *heap, const struct cut *cut,
+                    batch_visitor *visit, void *context)
+{
+    struct batch *next;
+
+    for (struct batch *batch = cut->first; batch != NULL; batch = next) {
+        struct counts part = *cut_part(cut, batch);
+        struct remainder *left = &batch->left;
+
+        next = cut_after(cut, batch);
+        counts_subtract(&left->counts, &part);
+        left->operations += counts_operations(&part);
+        left->operands = cut->operands_after;
+
+        if (visit != NULL)
+            visit(context, batch, &part);
+        if (batch == buffer->first_asking && counts_queries(&left->counts) == 0)
+            buffer->first_asking = batch->next_asking;
+        if (counts_operations(&left->counts) == 0) {
+            buffer->first = batch->next;
+            buffer->bytes -= batch->bytes;
+            buffer->stored_bytes_run += batch->record_size;
+            batch_destroy(batch, heap);
+        }
+    }
+    counts_subtract(&buffer->counts, &cut->counts);
+}
+
+void buffer_clear(struct buffer *buffer, struct heap *heap)
+{
+    struct batch *next;
+
+    for (struct batch *batch = buffer->first; batch != NULL; batch = next) {
+        next = batch->next;
+        batch_destroy(batch, heap);
+    }
+    *buffer = (struct buffer){0};
+}
+
+bool buffer_starts_without_update(const struct buffer *buffer)
+{
+    const struct batch *first = buffer->first;
+
+    return first != NULL &&
+           (counts_operations(&first->left.counts) == 0 || !is_update(*first->left.operations));
+}

@@ -1,0 +1,137 @@
+#include "daemon/engine/engine.h"
+
+#include "daemon/engine/answers.h"
+#include "daemon/engine/resolver.h"
+#include "daemon/engine/settings.h"
+
+/* Reading an operation's names costs about as much as this many edge visits. */
+#define OPERATION_COST 8
+
+/* So many unused names are never worth a pass over the graph. */
+#define UNUSED_NAMES_ALLOWED 256
+
+bool engine_init(struct engine *engine, struct heap *heap, const struct names_secret *secret,
+                 const wire_settings *settings)
+{
+    struct matcher_options options = {.kind = settings_matcher(settings),
+                                      .vertex_bound = settings->vertex_bound,
+                                      .key = secret->numbers};
+
+    *engine = (struct engine){.heap = heap};
+    engine->names = names_create(heap, secret);
+    engine->matcher = matcher_create(heap, &options);
+    return engine->names != NULL && engine->matcher != NULL;
+}
+
+void engine_free(struct engine *engine)
+{
+    names_destroy(engine->names);
+    matcher_destroy(engine->matcher);
+    heap_free(engine->heap, engine->block_memory);
+    *engine = (struct engine){.heap = engine->heap};
+}
+
+void engine_rest(struct engine *engine)
+{
+    matcher_rest(engine->matcher);
+    heap_free(engine->heap, engine->block_memory);
+    engine->block_memory = NULL;
+    engine->block_size = 0;
+}
+
+static bool read_block(struct engine *engine, struct cut *cut, struct block *block)
+{
+    size_t update_count = counts_updates(&cut->counts);
+    size_t query_count = resolver_query_count(&cut->counts);
+    size_t size = update_count * sizeof(struct update) + query_count * sizeof(struct query);
+
+    if (size >= engine->block_size) {
+        size += size / 8 + 1;
+        if (!heap_resize_array(engine->heap, &engine->block_memory, size, 1))
+            return false;
+        engine->block_size = size;
+    }
+
+    struct update *updates = engine->block_memory;
+    struct query *queries = (struct query *)(updates + update_count);
+    if (!resolver_read_cut(engine->names, cut, updates, queries))
+        return false;
+    *block = (struct block){.updates = updates,
+                            .update_count = update_count,
+                            .queries = queries,
+                            .query_count = query_count,
+                            .vertex_limit = names_limit(engine->names)};
+    return true;
+}
+
+enum engine_result engine_run(struct engine *engine, struct cut *cut, bool improve, bool quick)
+{
+    struct progress *progress = &engine->progress;
+    struct block block;
+
+    if (quick && counts_operations(&cut->counts) * OPERATION_COST > ENGINE_QUICK)
+        return ENGINE_TOO_LONG;
+    names_hurry(engine->names, quick);
+    if (!read_block(engine, cut, &block))
+        return quick ? ENGINE_TOO_LONG : ENGINE_NO_MEMORY;
+    block.improve = improve && block.update_count > 0;
+    if (quick && matcher_estimate(engine->matcher, &block) > ENGINE_QUICK)
+        return ENGINE_TOO_LONG;
+    if (!matcher_run(engine->matcher, &block, &progress->tally))
+        return ENGINE_NO_MEMORY;
+
+    progress->position += counts_positions(&cut->counts);
+    if (block.update_count > 0) {
+        progress->phases++;
+        progress->outcomes++;
+        engine->unreported = true;
+    }
+    if (block.query_count > 0)
+        answers_write(engine->heap, engine->names, cut, block.queries);
+    return ENGINE_DONE;
+}
+
+bool engine_replay(struct engine *engine, struct cut *cut)
+{
+    struct tally counted_before = {0};
+    struct block block;
+
+    if (!read_block(engine, cut, &block) ||
+        !matcher_replay(engine->matcher, &block, &counted_before))
+        return false;
+    engine->progress.position += counts_positions(&cut->counts);
+    return true;
+}
+
+struct summary engine_summary(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+
+    return (struct summary){engine->progress, view.vertex_count, view.edge_count, view.pair_count};
+}
+
+bool engine_is_small(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+
+    return (view.log_length + view.vertex_limit) * OPERATION_COST <= ENGINE_QUICK;
+}
+
+bool engine_wants_compaction(const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+    size_t unused = view.vertex_limit - view.vertex_count;
+
+    return unused > view.vertex_count / 8 + view.edge_count / 16 + UNUSED_NAMES_ALLOWED ||
+           matcher_is_oversized(engine->matcher);
+}
+
+void engine_compact(struct engine *engine)
+{
+    /* Zeroed for names that the matcher has not met, left by a phase that ran out of memory. */
+    uint32_t *new_ids = heap_zalloc(engine->heap, names_limit(engine->names), sizeof *new_ids);
+
+    if (new_ids != NULL && matcher_compact(engine->matcher, new_ids))
+        names_compact(engine->names, new_ids);
+    heap_free(engine->heap, new_ids);
+}

@@ -1,0 +1,142 @@
+#include "daemon/engine/task.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "daemon/engine/listing.h"
+#include "daemon/matcher/verify.h"
+
+#define QUICK_MATES 1024
+#define SHOWN_NAME_SIZE 128
+
+struct task *task_create(struct heap *heap, struct task_order order, const wire_vertices *vertices,
+                         size_t vertex_count)
+{
+    struct task *task = heap_alloc(heap, 1, sizeof *task + vertices_size(vertices));
+
+    if (task == NULL)
+        return NULL;
+
+    wire_vertices copy = vertices_copy(vertices, task->columns);
+    *task = (struct task){
+        .order = order, .vertices = vertices_read(&copy), .vertex_count = vertex_count};
+    return task;
+}
+
+void task_destroy(struct task *task, struct heap *heap)
+{
+    messages_clear(&task->reply, heap);
+    heap_free(heap, task);
+}
+
+bool task_is_quick(const struct task *task, const struct engine *engine)
+{
+    if (task->order.kind == TASK_MATE)
+        return task->vertex_count <= QUICK_MATES;
+    return task->order.kind == TASK_FLUSH ||
+           (task->order.kind != TASK_MAXIMIZE && engine_is_small(engine));
+}
+
+static const char *show(const struct names *names, uint32_t id, char out[SHOWN_NAME_SIZE])
+{
+    if (id >= names_limit(names))
+        return "an unknown vertex";
+
+    struct name name = names_get(names, id);
+    if (name.text != NULL)
+        snprintf(out, SHOWN_NAME_SIZE, "\"%.*s\"", (int)name.length, name.text);
+    else
+        snprintf(out, SHOWN_NAME_SIZE, "%" PRIu64, name.number);
+    return out;
+}
+
+bool task_find_fault(const struct engine *engine, struct error *fault)
+{
+    static const char *const phrases[] = {
+        [FLAW_ONE_SIDED] = "disagree on being a pair",
+        [FLAW_NOT_AN_EDGE] = "are paired but have no edge",
+        [FLAW_NOT_MAXIMAL] = "have an edge but are both free",
+    };
+    struct matcher_view view = matcher_view(engine->matcher);
+    uint8_t *seen = heap_zalloc(engine->heap, view.vertex_limit, 1);
+    char u[SHOWN_NAME_SIZE];
+    char v[SHOWN_NAME_SIZE];
+
+    if (seen == NULL)
+        return false;
+
+    struct flaw flaw =
+        verify_matching(view.log, view.log_length, view.mates, view.vertex_limit, seen);
+    heap_free(engine->heap, seen);
+    fault->message[0] = '\0';
+    if (flaw.kind != FLAW_NONE)
+        error_set(fault, ERROR_INVALID, "%s and %s %s", show(engine->names, flaw.edge.u, u),
+                  show(engine->names, flaw.edge.v, v), phrases[flaw.kind]);
+    return true;
+}
+
+static bool run_verify(struct task *task, const struct engine *engine)
+{
+    struct matcher_view view = matcher_view(engine->matcher);
+    wire_verdict verdict = WIRE_INIT(VERDICT);
+    struct error fault;
+
+    if (!task_find_fault(engine, &fault))
+        return false;
+    verdict.position = engine->progress.position;
+    verdict.sound = fault.message[0] == '\0';
+    verdict.fault = fault.message;
+    verdict.edges = view.edge_count;
+    verdict.pairs = view.pair_count;
+    return messages_add(&task->reply, engine->heap,
+                        &RESPONSE(task->request_id, VERDICT, verdict, &verdict));
+}
+
+static bool run_maximize(struct task *task, struct engine *engine, struct interruption stop)
+{
+    size_t before = matcher_view(engine->matcher).pair_count;
+    wire_maximized maximized = WIRE_INIT(MAXIMIZED);
+    bool proven;
+
+    if (!matcher_maximize(engine->matcher, stop, &proven, &engine->progress.tally))
+        return false;
+    engine->progress.outcomes++;
+    engine->unreported = true;
+    maximized.position = engine->progress.position;
+    maximized.pairs = matcher_view(engine->matcher).pair_count;
+    maximized.gained = maximized.pairs - before;
+    maximized.proven = proven;
+    return messages_add(&task->reply, engine->heap,
+                        &RESPONSE(task->request_id, MAXIMIZED, maximized, &maximized));
+}
+
+static bool run_flush(struct task *task, const struct engine *engine)
+{
+    wire_flushed flushed = WIRE_INIT(FLUSHED);
+
+    flushed.position = engine->progress.position;
+    return messages_add(&task->reply, engine->heap,
+                        &RESPONSE(task->request_id, FLUSHED, flushed, &flushed));
+}
+
+bool task_run(struct task *task, struct engine *engine, struct interruption stop,
+              struct error *error)
+{
+    uint64_t id = task->request_id;
+
+    switch (task->order.kind) {
+    case TASK_MATE:
+        return listing_of_mates(engine, id, task->vertices, task->vertex_count, &task->reply,
+                                error);
+    case TASK_LIST:
+        return listing_of_subject(engine, id, task->order.subject, &task->reply, error);
+    case TASK_WATCH:
+        return listing_of_joinings(engine, id, &task->reply, error);
+    case TASK_VERIFY:
+        return run_verify(task, engine) || error_no_memory(error);
+    case TASK_MAXIMIZE:
+        return run_maximize(task, engine, stop) || error_no_memory(error);
+    default:
+        return run_flush(task, engine) || error_no_memory(error);
+    }
+}

@@ -1,0 +1,55 @@
+/* Requests that need the engine to themselves, and the work that each does on it. */
+#ifndef DAEMON_ENGINE_TASK_H
+#define DAEMON_ENGINE_TASK_H
+
+#include <sys/queue.h>
+
+#include "daemon/engine/engine.h"
+
+enum task_kind {
+    TASK_FLUSH,
+    TASK_MATE,
+    TASK_LIST,
+    TASK_WATCH,
+    TASK_VERIFY,
+    TASK_MAXIMIZE,
+};
+
+/* What is asked for. */
+struct task_order {
+    enum task_kind kind;
+    bool stale; /* it runs between any two phases */
+    Matchd__V1__Subject subject;
+    uint64_t time_limit; /* of a maximization, or 0 */
+    void *watcher;       /* what a watch starts, unless the asker is finishing by then */
+};
+
+struct task {
+    STAILQ_ENTRY(task) link;
+    struct task_order order;
+    void *asker; /* whoever is owed the reply */
+    uint64_t request_id;
+    uint64_t position; /* it runs once the stream has been run up to here */
+    struct vertices_reader vertices;
+    size_t vertex_count;
+    struct messages reply;
+    uint64_t columns[];
+};
+
+/* Copies the checked vertices, which may be NULL. Returns NULL when memory runs out. */
+struct task *task_create(struct heap *heap, struct task_order order, const wire_vertices *vertices,
+                         size_t vertex_count);
+void task_destroy(struct task *task, struct heap *heap);
+
+/* Whether it may run on the event loop. */
+bool task_is_quick(const struct task *task, const struct engine *engine);
+
+/* Fills the task's reply. `stop` cuts a maximization short. */
+bool task_run(struct task *task, struct engine *engine, struct interruption stop,
+              struct error *error);
+
+/* Checks the matching from scratch. `fault` is left empty if it is sound. False when memory
+ * runs out. */
+bool task_find_fault(const struct engine *engine, struct error *fault);
+
+#endif

@@ -1,0 +1,141 @@
+#include "daemon/metrics/metrics.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "daemon/base/clock.h"
+#include "proto/wire.h"
+
+#define FIRST_BUCKET_SECONDS 1e-5
+
+/* More than the page takes, so that no line can fail to fit. */
+#define PAGE_SIZE 16384
+
+static void describe(struct evbuffer *out, const char *name, const char *type, const char *help)
+{
+    evbuffer_add_printf(out, "# HELP matchd_%s %s\n# TYPE matchd_%s %s\n", name, help, name, type);
+}
+
+/* Prometheus's convention makes a name that ends in _total a counter. */
+static void write_single(struct evbuffer *out, const char *name, uint64_t value, const char *help)
+{
+    describe(out, name, strstr(name, "_total") != NULL ? "counter" : "gauge", help);
+    evbuffer_add_printf(out, "matchd_%s %" PRIu64 "\n", name, value);
+}
+
+static void write_labelled(struct evbuffer *out, const char *name, const char *label,
+                           const char *text, uint64_t value)
+{
+    evbuffer_add_printf(out, "matchd_%s{%s=\"%s\"} %" PRIu64 "\n", name, label, text, value);
+}
+
+static void write_histogram(struct evbuffer *out, const char *name,
+                            const struct histogram *histogram, const char *help)
+{
+    double bound = FIRST_BUCKET_SECONDS;
+    uint64_t count = 0;
+
+    describe(out, name, "histogram", help);
+    for (size_t i = 0; i < HISTOGRAM_BUCKETS; i++) {
+        char text[16] = "+Inf";
+
+        if (i + 1 < HISTOGRAM_BUCKETS)
+            snprintf(text, sizeof text, "%g", bound);
+        count += histogram->buckets[i];
+        evbuffer_add_printf(out, "matchd_%s_bucket{le=\"%s\"} %" PRIu64 "\n", name, text, count);
+        bound *= 10;
+    }
+    evbuffer_add_printf(out, "matchd_%s_sum %.9f\nmatchd_%s_count %" PRIu64 "\n", name,
+                        (double)histogram->nanoseconds / (double)CLOCK_SECOND, name, count);
+}
+
+static void write_work(struct evbuffer *out, const struct work_figures *figures)
+{
+    static const char *const triggers[TRIGGER_KINDS] = {
+        [TRIGGER_FULL] = "full",
+        [TRIGGER_FLUSH] = "flush",
+        [TRIGGER_LINGER] = "linger",
+        [TRIGGER_MEMORY] = "memory",
+    };
+    const char *ignored = "ignored_updates_total";
+
+    write_single(out, "updates_total", figures->updates, "Insertions, deletions and removals.");
+    write_single(out, "queries_total", figures->queries, "Queries.");
+    describe(out, ignored, "counter", "Updates that changed nothing.");
+    write_labelled(out, ignored, "reason", "present", figures->ignored_present);
+    write_labelled(out, ignored, "reason", "absent", figures->ignored_absent);
+    write_labelled(out, ignored, "reason", "loops", figures->ignored_loops);
+    describe(out, "phases_total", "counter", "Phases, by what started them.");
+    for (size_t i = 0; i < TRIGGER_KINDS; i++)
+        write_labelled(out, "phases_total", "trigger", triggers[i], figures->phases[i]);
+    write_histogram(out, "phase_duration_seconds", &figures->phase_time, "Time to run a phase.");
+}
+
+static void write_sessions(struct evbuffer *out, const struct registry_figures *figures)
+{
+    write_single(out, "sessions", figures->sessions, "Sessions, private ones included.");
+    write_single(out, "vertices", figures->vertices, "Vertices with an edge, in all sessions.");
+    write_single(out, "edges", figures->edges, "Edges in all sessions.");
+    write_single(out, "pairs", figures->pairs, "Matched pairs in all sessions.");
+    write_single(out, "pending_operations", figures->pending, "Operations in lookahead buffers.");
+    write_single(out, "watchers", figures->watchers, "Connections that watch a session.");
+    write_single(out, "memory_reserved_bytes", figures->reserved_bytes,
+                 "Memory set aside for phases.");
+}
+
+static void write_storage(struct evbuffer *out, const struct storage_figures *figures)
+{
+    write_histogram(out, "sync_duration_seconds", &figures->sync_time, "Time to commit to disk.");
+    write_single(out, "snapshots_total", figures->snapshots, "Snapshots written.");
+    write_single(out, "storage_failures_total", figures->failures, "Failed commits.");
+    write_single(out, "storage_failing", figures->failing, "1 if the last commit failed.");
+}
+
+/* The labels are the schema's names for the codes: ERROR_NO_SESSION gives no_session. */
+static void write_refusals(struct evbuffer *out, const struct traffic *traffic)
+{
+    describe(out, "refusals_total", "counter", "Errors given to clients.");
+    for (int code = ERROR_MALFORMED; code < ERROR_CODES; code++) {
+        const ProtobufCEnumValue *value =
+            protobuf_c_enum_descriptor_get_value(&matchd__v1__error_code__descriptor, code);
+        char label[32];
+
+        snprintf(label, sizeof label, "%s", value->name + strlen("ERROR_"));
+        for (char *letter = label; *letter != '\0'; letter++)
+            *letter = (char)tolower(*letter);
+        write_labelled(out, "refusals_total", "code", label, traffic->refusals[code]);
+    }
+}
+
+static void write_network(struct evbuffer *out, const struct network *network)
+{
+    const struct traffic *traffic = &network->traffic;
+
+    write_single(out, "connections", network_clients(network), "Clients that are connected.");
+    write_single(out, "accepted_connections_total", traffic->connections,
+                 "Clients that have come.");
+    write_single(out, "requests_total", traffic->requests, "Requests received.");
+    write_single(out, "received_bytes_total", traffic->bytes_received, "Bytes of requests.");
+    write_single(out, "sent_bytes_total", traffic->bytes_sent, "Bytes of responses.");
+    write_single(out, "tls_failures_total", traffic->tls_failures, "Connections that TLS ended.");
+    write_refusals(out, traffic);
+    write_single(out, "memory_bytes", heap_used(network->heap), "Memory counted toward the limit.");
+    write_single(out, "memory_limit_bytes", network->heap->limit, "The limit on memory.");
+    describe(out, "build_info", "gauge", "The daemon's release.");
+    write_labelled(out, "build_info", "version", MATCHD_RELEASE, 1);
+}
+
+bool metrics_write(const struct network *network, const struct registry *registry,
+                   struct evbuffer *out)
+{
+    struct registry_figures figures = registry_figures(registry);
+
+    if (evbuffer_expand(out, PAGE_SIZE) != 0)
+        return false;
+    write_work(out, &figures.work);
+    write_sessions(out, &figures);
+    write_storage(out, &figures.storage);
+    write_network(out, network);
+    return true;
+}

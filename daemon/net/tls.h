@@ -1,0 +1,22 @@
+/* TLS through OpenSSL, which starts up only when a certificate is first loaded. */
+#ifndef DAEMON_NET_TLS_H
+#define DAEMON_NET_TLS_H
+
+#include <openssl/types.h>
+
+#include "daemon/base/heap.h"
+#include "daemon/net/transport.h"
+#include "proto/error.h"
+
+/* Counted for each connection: OpenSSL's state, with a record's buffer in each direction. */
+#define TLS_STREAM_MEMORY ((size_t)64 << 10)
+
+/* Streams that use the result may outlive tls_free, which takes NULL too. */
+SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error);
+void tls_free(SSL_CTX *context);
+
+/* Puts TLS on a new transport; false when memory runs out. If the client turns out not to
+ * speak TLS, the transport becomes plain again, so that it can be told why it is refused. */
+bool tls_start(struct transport *transport, SSL_CTX *context, struct heap *heap);
+
+#endif

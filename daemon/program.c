@@ -1,0 +1,164 @@
+#include "daemon/program.h"
+
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/config.h"
+#include "daemon/server.h"
+#include "daemon/supervisor.h"
+
+#define EXIT_USAGE 2
+
+/* What getopt_long returns. A setting gives FLAG_SETTING plus its place in the table. */
+enum flag {
+    FLAG_HELP = 'h',
+    FLAG_NO_VALUE = ':',
+    FLAG_UNKNOWN = '?',
+    FLAG_VERSION = UCHAR_MAX + 1,
+    FLAG_CONFIG,
+    FLAG_CHECK,
+    FLAG_SETTING,
+};
+
+/* The flags that are not settings. */
+struct command {
+    const char *config;
+    bool help;
+    bool version;
+    bool check;
+};
+
+static void print_help(void)
+{
+    puts("Usage: matchd [OPTIONS]\n\n"
+         "Keeps a maximal matching of graphs that change, for clients such as matchctl.\n\n"
+         "  --config FILE           read settings from FILE; flags override it\n"
+         "  --check-config          check the settings and the files they name, and exit\n"
+         "  -h, --help              print this help\n"
+         "  --version               print the release\n\n"
+         "Settings, which a file writes as NAME = VALUE:");
+    options_describe(stdout);
+    puts("\nA SIZE is in bytes, or ends in K, M, G or T. A TIME ends in ms, s, m or h.\n"
+         "SIGHUP reloads the certificate and the tokens. SIGTERM answers what is pending\n"
+         "and exits. See matchd(8) for more.");
+}
+
+/* Abbreviations are unknown options: a new flag would break them, and --token would take a
+ * secret for the name of a file. */
+static int next_flag(int argc, char **argv, const char *argument)
+{
+    struct option flags[OPTIONS_SETTINGS + 5] = {
+        [OPTIONS_SETTINGS] = {"help", no_argument, NULL, FLAG_HELP},
+        {"version", no_argument, NULL, FLAG_VERSION},
+        {"config", required_argument, NULL, FLAG_CONFIG},
+        {"check-config", no_argument, NULL, FLAG_CHECK},
+    };
+
+    for (int i = 0; i < OPTIONS_SETTINGS; i++) {
+        const struct setting *setting = &options_settings[i];
+        int value = setting->kind == SETTING_SWITCH ? optional_argument : required_argument;
+
+        flags[i] = (struct option){setting->name, value, NULL, FLAG_SETTING + i};
+    }
+
+    int index = -1;
+    int flag = getopt_long(argc, argv, "+:h", flags, &index);
+    if (index >= 0 && strcspn(argument, "=") != strlen("--") + strlen(flags[index].name))
+        return FLAG_UNKNOWN;
+    return flag;
+}
+
+/* The first use of a flag replaces what the file said, even where later uses add to it. */
+static bool apply_setting(struct options *options, int index, bool *seen, struct error *error)
+{
+    const struct setting *setting = &options_settings[index];
+
+    if (!seen[index])
+        options_clear(options, setting);
+    seen[index] = true;
+    return options_set(options, setting, optarg != NULL ? optarg : "yes", error) ||
+           error_prefix(error, "--%s", setting->name);
+}
+
+static bool read_flags(int argc, char **argv, struct command *command, struct options *options,
+                       struct error *error)
+{
+    bool seen[OPTIONS_SETTINGS] = {0};
+
+    optind = 0;
+    for (int at = 1, flag; (flag = next_flag(argc, argv, argv[at])) != -1; at = optind) {
+        if (flag == FLAG_HELP)
+            command->help = true;
+        else if (flag == FLAG_VERSION)
+            command->version = true;
+        else if (flag == FLAG_CHECK)
+            command->check = true;
+        else if (flag == FLAG_CONFIG)
+            command->config = optarg;
+        else if (flag == FLAG_NO_VALUE)
+            return error_set(error, ERROR_INVALID, "%s needs a value", argv[at]);
+        else if (flag == FLAG_UNKNOWN)
+            return error_set(error, ERROR_INVALID, "unknown option %.*s",
+                             (int)strcspn(argv[at], "="), argv[at]);
+        else if (!apply_setting(options, flag - FLAG_SETTING, seen, error))
+            return false;
+    }
+    return optind == argc ||
+           error_set(error, ERROR_INVALID, "unexpected argument \"%s\"", argv[optind]);
+}
+
+static int fail(const struct error *error, int status)
+{
+    log_write(LEVEL_ERROR, "%s%s", error->message,
+              status == EXIT_USAGE ? "; see matchd --help" : "");
+    return status;
+}
+
+static int finish_output(void)
+{
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int run(const struct command *command, const struct options *options, struct heap *heap)
+{
+    struct error error;
+
+    log_configure(options->log_level, supervisor_has_journal());
+    heap->limit = options->max_memory;
+    if (!command->check)
+        return server_run(options, heap, &error) ? EXIT_SUCCESS : fail(&error, EXIT_FAILURE);
+    if (!server_check(options, heap, &error))
+        return fail(&error, EXIT_FAILURE);
+    puts("the configuration is valid");
+    return finish_output();
+}
+
+int program_main(int argc, char **argv, struct heap *heap)
+{
+    struct command command = {0};
+    struct options options;
+    struct error error;
+
+    log_configure(LEVEL_INFO, supervisor_has_journal());
+    options_init(&options);
+    if (!read_flags(argc, argv, &command, &options, &error))
+        return fail(&error, EXIT_USAGE);
+    if (command.help || command.version) {
+        if (command.help)
+            print_help();
+        else
+            puts("matchd " MATCHD_RELEASE);
+        return finish_output();
+    }
+    /* The flags named the file. Now they are read again, on top of it. */
+    if (command.config != NULL) {
+        options_init(&options);
+        if (!config_read(command.config, &options, &error) ||
+            !read_flags(argc, argv, &command, &options, &error))
+            return fail(&error, EXIT_FAILURE);
+    }
+    if (!options_complete(&options, &error))
+        return fail(&error, command.config != NULL ? EXIT_FAILURE : EXIT_USAGE);
+    return run(&command, &options, heap);
+}

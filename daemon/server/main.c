@@ -1,8 +1,0 @@
-#include "daemon/server/program.h"
-
-int main(int argc, char **argv)
-{
-    static struct heap heap;
-
-    return program_main(argc, argv, &heap);
-}

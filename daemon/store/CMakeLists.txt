@@ -1,5 +1,0 @@
-pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET GLOBAL sqlite3>=3.37)
-
-add_library(matchd_store STATIC
-  database.c directory.c entries.c logs.c room.c store.c upkeep.c witness.c)
-target_link_libraries(matchd_store PUBLIC matchd_base PRIVATE PkgConfig::SQLITE PkgConfig::XXHASH)

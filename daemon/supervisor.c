@@ -1,0 +1,73 @@
+#include "daemon/supervisor.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <systemd/sd-daemon.h>
+#include <unistd.h>
+
+#include "daemon/base/clock.h"
+
+/* How long recovery may go without a sign of progress. */
+#define RECOVERY_EXTENSION (90 * CLOCK_SECOND)
+
+/* The variable is inherited by programs whose standard error has since been redirected. */
+bool supervisor_has_journal(void)
+{
+    const char *stream = getenv("JOURNAL_STREAM");
+    struct stat status;
+    char own[48];
+
+    if (stream == NULL || fstat(STDERR_FILENO, &status) != 0)
+        return false;
+    snprintf(own, sizeof own, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    return strcmp(stream, own) == 0;
+}
+
+bool supervisor_provides(const char *path)
+{
+    const char *directory = getenv("CREDENTIALS_DIRECTORY");
+
+    return directory != NULL && strncmp(path, directory, strlen(directory)) == 0 &&
+           path[strlen(directory)] == '/';
+}
+
+void supervisor_recovering(uint64_t *last)
+{
+    uint64_t now = clock_now();
+
+    if (*last != 0 && now - *last < CLOCK_SECOND)
+        return;
+    *last = now;
+    sd_notifyf(false, "EXTEND_TIMEOUT_USEC=%" PRIu64 "\nSTATUS=Loading sessions",
+               RECOVERY_EXTENSION / CLOCK_MICROSECOND);
+}
+
+void supervisor_ready(void)
+{
+    sd_notify(false, "READY=1\nSTATUS=Serving");
+}
+
+void supervisor_reloading(void)
+{
+    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now() / CLOCK_MICROSECOND);
+}
+
+void supervisor_stopping(void)
+{
+    sd_notify(false, "STOPPING=1\nSTATUS=Answering what is pending");
+}
+
+uint64_t supervisor_watchdog_interval(void)
+{
+    uint64_t microseconds;
+
+    return sd_watchdog_enabled(false, &microseconds) > 0 ? microseconds * CLOCK_MICROSECOND / 2 : 0;
+}
+
+void supervisor_alive(void)
+{
+    sd_notify(false, "WATCHDOG=1");
+}

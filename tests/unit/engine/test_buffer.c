@@ -1,0 +1,102 @@
+#include "daemon/engine/buffer.h"
+#include "tests/support/check.h"
+#include "tests/support/random.h"
+
+#define LONGEST 400
+
+static struct heap heap;
+
+static void append(struct buffer *buffer, const uint8_t *operations, size_t count)
+{
+    static uint32_t zeros[2 * LONGEST];
+    struct counts counts = counts_of(operations, count);
+    wire_vertices vertices = WIRE_INIT(VERTICES);
+    wire_batch wire = WIRE_INIT(BATCH);
+    struct batch_shape shape;
+    struct error error;
+
+    vertices.small = zeros;
+    vertices.n_small = counts_operands(&counts);
+    wire.operations = (ProtobufCBinaryData){count, (uint8_t *)operations};
+    wire.vertices = &vertices;
+    assert_true(batch_check(&wire, 0, &shape, &error));
+    buffer_append(buffer, check_allocated(batch_create(&heap, &wire, &shape)));
+}
+
+static void count_taken(void *context, struct batch *batch, const struct counts *part)
+{
+    *(size_t *)context += counts_operations(part);
+}
+
+/* The operations in the cut that is cut and removed. */
+static size_t take(struct buffer *buffer, struct bounds bounds, enum trigger trigger)
+{
+    struct cut cut = buffer_cut(buffer, bounds);
+    size_t taken = 0;
+
+    assert_int_equal(cut.trigger, trigger);
+    buffer_consume(buffer, &heap, &cut, count_taken, &taken);
+    assert_int_equal(taken, counts_operations(&cut.counts));
+    return taken;
+}
+
+static void blocks_end_at_the_same_places_however_the_stream_is_batched(void **state)
+{
+    for (uint64_t seed = 1; seed <= 300; seed++) {
+        struct random random = {.state = seed};
+        struct bounds bounds = {1 + random_below(&random, 30), UINT64_MAX, SIZE_MAX};
+        struct buffer buffer = {0};
+        uint8_t stream[LONGEST];
+
+        for (size_t i = 0; i < LONGEST; i++)
+            stream[i] = random_chance(&random, 2) || i == LONGEST - 1
+                            ? OPERATION_FLUSH
+                            : (uint8_t)(OPERATION_INSERT + random_below(&random, 5));
+        for (size_t at = 0, length; at < LONGEST; at += length) {
+            length = random_below(&random, LONGEST - at < 50 ? LONGEST - at + 1 : 50);
+            append(&buffer, stream + at, length);
+        }
+
+        for (size_t at = 0, start = 0, updates = 0; at < LONGEST; at++) {
+            updates += stream[at] <= OPERATION_REMOVE;
+            if (updates < bounds.updates && stream[at] != OPERATION_FLUSH)
+                continue;
+            assert_int_equal(
+                take(&buffer, bounds, updates == bounds.updates ? TRIGGER_FULL : TRIGGER_FLUSH),
+                at + 1 - start);
+            start = at + 1;
+            updates = 0;
+        }
+        assert_null(buffer.first);
+        assert_null(buffer.first_asking);
+        assert_int_equal(buffer.bytes, 0);
+        assert_int_equal(heap_used(&heap), 0);
+    }
+}
+
+static void each_bound_ends_a_span(void **state)
+{
+    static const uint8_t stream[] = {OPERATION_ASK, OPERATION_COUNT, OPERATION_INSERT,
+                                     OPERATION_ASK, OPERATION_DELETE};
+    struct buffer buffer = {0};
+
+    for (int i = 0; i < 3; i++)
+        append(&buffer, stream, sizeof stream);
+    assert_true(buffer_starts_without_update(&buffer));
+    assert_int_equal(take(&buffer, (struct bounds){0, UINT64_MAX, SIZE_MAX}, TRIGGER_FLUSH), 2);
+    assert_false(buffer_starts_without_update(&buffer));
+    assert_int_equal(take(&buffer, (struct bounds){100, 4, SIZE_MAX}, TRIGGER_FLUSH), 4);
+    assert_int_equal(take(&buffer, (struct bounds){100, UINT64_MAX, 1}, TRIGGER_MEMORY), 4);
+    assert_int_equal(take(&buffer, (struct bounds){100, UINT64_MAX, SIZE_MAX}, TRIGGER_FLUSH), 5);
+    assert_null(buffer.first);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(blocks_end_at_the_same_places_however_the_stream_is_batched),
+        cmocka_unit_test(each_bound_ends_a_span),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
