@@ -10,6 +10,13 @@
 /* No response is longer: large results come in chunks. */
 #define WIRE_MAX_RESPONSE ((size_t)4 << 20)
 
+/* The most reservations that one request or response holds. */
+#define WIRE_MAX_RESERVATIONS 16384
+
+/* Of a lease or a wait. */
+#define WIRE_DEFAULT_LEASE_MS 30000U
+#define WIRE_MAX_TIME_MS (24U * 60 * 60 * 1000)
+
 #define WIRE_INIT(message) MATCHD__V1__##message##__INIT
 #define WIRE_REQUEST(body) MATCHD__V1__REQUEST__BODY_##body
 #define WIRE_RESPONSE(body) MATCHD__V1__RESPONSE__BODY_##body
@@ -21,8 +28,10 @@ typedef Matchd__V1__Accepted wire_accepted;
 typedef Matchd__V1__Answers wire_answers;
 typedef Matchd__V1__Batch wire_batch;
 typedef Matchd__V1__Changes wire_changes;
+typedef Matchd__V1__Confirm wire_confirm;
 typedef Matchd__V1__Drop wire_drop;
 typedef Matchd__V1__Dropped wire_dropped;
+typedef Matchd__V1__Ended wire_ended;
 typedef Matchd__V1__Error wire_error;
 typedef Matchd__V1__Flush wire_flush;
 typedef Matchd__V1__Flushed wire_flushed;
@@ -37,13 +46,17 @@ typedef Matchd__V1__Open wire_open;
 typedef Matchd__V1__Opened wire_opened;
 typedef Matchd__V1__Ping wire_ping;
 typedef Matchd__V1__Pong wire_pong;
+typedef Matchd__V1__Release wire_release;
 typedef Matchd__V1__Request wire_request;
+typedef Matchd__V1__Reserve wire_reserve;
+typedef Matchd__V1__Reserved wire_reserved;
 typedef Matchd__V1__Response wire_response;
 typedef Matchd__V1__SessionList wire_session_list;
 typedef Matchd__V1__Sessions wire_sessions;
 typedef Matchd__V1__Settings wire_settings;
 typedef Matchd__V1__Statistics wire_statistics;
 typedef Matchd__V1__Stats wire_stats;
+typedef Matchd__V1__Status wire_status;
 typedef Matchd__V1__Verdict wire_verdict;
 typedef Matchd__V1__Verify wire_verify;
 typedef Matchd__V1__Vertices wire_vertices;
@@ -58,12 +71,36 @@ enum operation {
     OPERATION_ASK = MATCHD__V1__OPERATION__OPERATION_ASK,
     OPERATION_COUNT = MATCHD__V1__OPERATION__OPERATION_COUNT,
     OPERATION_FLUSH = MATCHD__V1__OPERATION__OPERATION_FLUSH,
+    OPERATION_JOIN = MATCHD__V1__OPERATION__OPERATION_JOIN,
+    OPERATION_INSERT_FOR = MATCHD__V1__OPERATION__OPERATION_INSERT_FOR,
+    OPERATION_JOIN_FOR = MATCHD__V1__OPERATION__OPERATION_JOIN_FOR,
 };
 
 static inline size_t operation_operands(unsigned operation)
 {
-    return operation <= OPERATION_DELETE ? 2 : operation <= OPERATION_ASK ? 1 : 0;
+    if (operation <= OPERATION_DELETE || operation == OPERATION_INSERT_FOR)
+        return 2;
+    return operation != OPERATION_COUNT && operation != OPERATION_FLUSH;
 }
+
+/* The bytes of Mates.states. */
+enum vertex_state {
+    STATE_ABSENT = MATCHD__V1__STATE__STATE_ABSENT,
+    STATE_FREE = MATCHD__V1__STATE__STATE_FREE,
+    STATE_PAIRED = MATCHD__V1__STATE__STATE_PAIRED,
+    STATE_RESERVED = MATCHD__V1__STATE__STATE_RESERVED,
+};
+
+/* The bytes of Ended.endings. */
+enum ending {
+    ENDING_UNKNOWN = MATCHD__V1__ENDING__ENDING_UNKNOWN,
+    ENDING_CONFIRMED = MATCHD__V1__ENDING__ENDING_CONFIRMED,
+    ENDING_RELEASED = MATCHD__V1__ENDING__ENDING_RELEASED,
+    ENDING_DECLINED = MATCHD__V1__ENDING__ENDING_DECLINED,
+    ENDING_LAPSED = MATCHD__V1__ENDING__ENDING_LAPSED,
+    ENDING_BROKEN = MATCHD__V1__ENDING__ENDING_BROKEN,
+    ENDING_KINDS,
+};
 
 /* The bytes of Vertices.forms. */
 enum form {
