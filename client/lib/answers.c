@@ -69,6 +69,7 @@ static bool deliver_answers(struct answers_cursor *cursor, struct results *resul
         answers_next_vertex(&cursor->operands, &answer->vertex);
         answer->matched = answers_next_vertex(&results->mates, &answer->mate);
         answer->position = ++cursor->position;
+        answer->state = 0;
         cursor->operation++;
     } while (--results->mates_left > 0 && count < ANSWERS_PIECE &&
              seek_query(cursor) == OPERATION_ASK);

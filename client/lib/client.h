@@ -1,5 +1,5 @@
-/* The state of a client. connect.c, session.c, mate.c, matching.c and, below those, stream.c
- * hold the public functions. Beneath them:
+/* The state of a client. connect.c, session.c, mate.c, matching.c, reserve.c and, below those,
+ * stream.c hold the public functions. Beneath them:
  *
  *   exchange.c   sends and receives until a condition holds
  *   dispatch.c   checks each response against the request that it is for
@@ -21,6 +21,7 @@ struct call {
     bool (*take)(struct call *call, const wire_response *response, struct error *error);
     struct matchd_client *client;
     void *context;
+    int32_t wait_ms; /* how long the daemon may rightly hold back its response */
     bool more;
     bool unrepeatable; /* it must not be sent again after a break */
 };
@@ -88,6 +89,7 @@ struct matchd_client {
     } result;
     struct matchd_settings result_settings;
     char *result_text;
+    struct reservations *reservations; /* the last that were made; one block from malloc */
 };
 
 /* Copies a caller's struct that starts with its size, or NULL, into ours. Fields that the caller

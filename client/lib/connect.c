@@ -66,6 +66,7 @@ void matchd_close(struct matchd_client *client)
     free((char *)client->options.token);
     free((char *)client->options.server);
     free(client->result_text);
+    free(client->reservations);
     free(client);
 }
 

@@ -11,23 +11,26 @@
 #define BATCH_BYTES ((size_t)1 << 20)
 
 /* Upper bounds for what a frame spends on its tags and lengths, and on an operation apart from
- * its text: a kind, two forms and two large numbers. */
+ * its text: a kind, two forms and two large numbers. A lifetime is counted as text, so that
+ * batches without any are no shorter for it. */
 #define FRAME_OVERHEAD 96
 #define OPERATION_BYTES 19
+#define LIFETIME_BYTES sizeof(uint32_t)
 
 #define FIRST_OPERATIONS ((size_t)64)
-#define FIRST_TEXT ((size_t)2 * (NAME_MAX_VERTEX + 1))
+#define FIRST_TEXT ((size_t)2 * (NAME_MAX_VERTEX + 1) + LIFETIME_BYTES)
 #define GROWTH 8
 
 _Static_assert(MATCHD_MAX_NAME == NAME_MAX_VERTEX && (int)MATCHD_INSERT == OPERATION_INSERT &&
                    (int)MATCHD_DELETE == OPERATION_DELETE &&
                    (int)MATCHD_REMOVE == OPERATION_REMOVE && (int)MATCHD_ASK == OPERATION_ASK &&
-                   (int)MATCHD_COUNT == OPERATION_COUNT && (int)MATCHD_FLUSH == OPERATION_FLUSH,
+                   (int)MATCHD_COUNT == OPERATION_COUNT && (int)MATCHD_FLUSH == OPERATION_FLUSH &&
+                   (int)MATCHD_JOIN == OPERATION_JOIN,
                "the public constants are the protocol's");
 
 static inline bool is_kind(unsigned kind)
 {
-    return kind >= MATCHD_INSERT && kind <= MATCHD_FLUSH;
+    return kind >= MATCHD_INSERT && kind <= MATCHD_JOIN;
 }
 
 /* Eight bytes at once. A byte below the space borrows into its top bit, DEL carries into it,
@@ -77,7 +80,8 @@ static inline void add_vertex(struct vertices_writer *writer, const struct match
 }
 
 /* Stops at an operation that is invalid or has no room, without telling which. */
-static size_t fill(struct draft *draft, const struct matchd_operation *operations, size_t count)
+static size_t fill(struct draft *draft, const struct matchd_operation *operations,
+                   const uint32_t *lifetimes_ms, size_t count)
 {
     struct vertices_writer *writer = &draft->vertices;
     struct draft_tally *tally = &draft->tally;
@@ -85,16 +89,20 @@ static size_t fill(struct draft *draft, const struct matchd_operation *operation
 
     for (count = MIN(count, draft->capacity - tally->operations); added < count; added++) {
         const struct matchd_operation *operation = &operations[added];
-        size_t text_room = writer->text_capacity - writer->columns.text.len;
+        size_t text_room = writer->text_capacity - writer->columns.text.len -
+                           draft->lifetime_count * LIFETIME_BYTES;
         unsigned kind = operation->kind;
+        bool expires = lifetimes_ms != NULL && (kind == MATCHD_INSERT || kind == MATCHD_JOIN) &&
+                       lifetimes_ms[added] > 0;
+        size_t extra = expires ? LIFETIME_BYTES : 0;
 
         if (kind == MATCHD_INSERT || kind == MATCHD_DELETE) {
-            if (text_needed(&operation->u) + text_needed(&operation->v) > text_room)
+            if (text_needed(&operation->u) + text_needed(&operation->v) + extra > text_room)
                 break;
             add_vertex(writer, &operation->u);
             add_vertex(writer, &operation->v);
-        } else if (kind == MATCHD_REMOVE || kind == MATCHD_ASK) {
-            if (text_needed(&operation->u) > text_room)
+        } else if (kind == MATCHD_REMOVE || kind == MATCHD_ASK || kind == MATCHD_JOIN) {
+            if (text_needed(&operation->u) + extra > text_room)
                 break;
             add_vertex(writer, &operation->u);
             tally->queries += kind == MATCHD_ASK;
@@ -103,6 +111,10 @@ static size_t fill(struct draft *draft, const struct matchd_operation *operation
             tally->flushes += kind == MATCHD_FLUSH;
         } else {
             break;
+        }
+        if (expires) {
+            draft->lifetimes_ms[draft->lifetime_count++] = lifetimes_ms[added];
+            kind = kind == MATCHD_JOIN ? OPERATION_JOIN_FOR : OPERATION_INSERT_FOR;
         }
         draft->kinds[tally->operations++] = (uint8_t)kind;
     }
@@ -129,8 +141,9 @@ static bool check_operation(const struct matchd_operation *operation, struct err
 static bool move_to_larger(struct draft *draft, size_t capacity, size_t text_capacity,
                            struct error *error)
 {
-    size_t columns_size = vertices_writer_size(2 * capacity, text_capacity);
-    uint8_t *memory = malloc(columns_size + capacity);
+    size_t kinds_at = vertices_writer_size(2 * capacity, text_capacity);
+    size_t lifetimes_at = roundup(kinds_at + capacity, LIFETIME_BYTES);
+    uint8_t *memory = malloc(lifetimes_at + capacity * LIFETIME_BYTES);
     struct vertices_reader reader = vertices_read(&draft->vertices.columns);
     size_t count = vertices_count(&draft->vertices);
     struct name name;
@@ -142,11 +155,14 @@ static bool move_to_larger(struct draft *draft, size_t capacity, size_t text_cap
         vertices_next(&reader, &name);
         vertices_add(&draft->vertices, &name);
     }
-    if (draft->tally.operations > 0)
-        memcpy(memory + columns_size, draft->kinds, draft->tally.operations);
+    if (draft->tally.operations > 0) {
+        memcpy(memory + kinds_at, draft->kinds, draft->tally.operations);
+        memcpy(memory + lifetimes_at, draft->lifetimes_ms, draft->lifetime_count * LIFETIME_BYTES);
+    }
     free(draft->memory);
     draft->memory = memory;
-    draft->kinds = memory + columns_size;
+    draft->kinds = memory + kinds_at;
+    draft->lifetimes_ms = (void *)(memory + lifetimes_at);
     draft->capacity = capacity;
     return true;
 }
@@ -169,13 +185,15 @@ static enum draft_status grow(struct draft *draft, size_t max_frame, struct erro
 }
 
 enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
-                            size_t count, size_t max_frame, size_t *added, struct error *error)
+                            const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
+                            size_t *added, struct error *error)
 {
     enum draft_status status = DRAFT_DONE;
 
     *added = 0;
     while (status == DRAFT_DONE && *added < count) {
-        *added += fill(draft, operations + *added, count - *added);
+        *added += fill(draft, operations + *added,
+                       lifetimes_ms != NULL ? lifetimes_ms + *added : NULL, count - *added);
         if (*added < count)
             status = check_operation(&operations[*added], error) ? grow(draft, max_frame, error)
                                                                  : DRAFT_FAILED;
@@ -186,6 +204,7 @@ enum draft_status draft_add(struct draft *draft, const struct matchd_operation *
 void draft_clear(struct draft *draft)
 {
     draft->tally = (struct draft_tally){0};
+    draft->lifetime_count = 0;
     vertices_writer_clear(&draft->vertices);
 }
 

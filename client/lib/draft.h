@@ -17,6 +17,8 @@ struct draft {
     void *memory;
     uint8_t *kinds;
     struct vertices_writer vertices;
+    uint32_t *lifetimes_ms; /* of the operations that have one */
+    size_t lifetime_count;
 };
 
 enum draft_status {
@@ -26,9 +28,11 @@ enum draft_status {
 };
 
 /* Adds operations until they run out, one is invalid, or the batch is as large as a batch gets
- * with a daemon that takes frames of `max_frame` bytes. `*added` says how many went in. */
+ * with a daemon that takes frames of `max_frame` bytes. `*added` says how many went in.
+ * `lifetimes_ms` is as for matchd_submit_for. */
 enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
-                            size_t count, size_t max_frame, size_t *added, struct error *error);
+                            const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
+                            size_t *added, struct error *error);
 
 void draft_clear(struct draft *draft);
 

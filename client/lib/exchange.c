@@ -1,5 +1,7 @@
 #include "client/lib/exchange.h"
 
+#include <sys/param.h>
+
 #include "client/lib/deadline.h"
 #include "client/lib/dispatch.h"
 #include "client/lib/resume.h"
@@ -91,6 +93,8 @@ static bool serve_until(struct matchd_client *client, bool (*done)(const struct 
 {
     int32_t timeout_ms = client->options.response_timeout_ms;
 
+    if (timeout_ms >= 0 && client->call != NULL)
+        timeout_ms += MIN(client->call->wait_ms, INT32_MAX - timeout_ms);
     while (!client->ended && !(client->refused_id != 0 ? is_drained : done)(client)) {
         if (turn(client, -1, deadline_after(timeout_ms)) != 0)
             continue;

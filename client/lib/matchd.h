@@ -54,6 +54,12 @@ enum matchd_code {
     MATCHD_ERROR_BATCHES_LOST = 1006, /* the daemon came back without what it had acknowledged */
     MATCHD_ERROR_STOPPED = 1007,      /* a callback returned false */
     MATCHD_ERROR_FORGOTTEN = 1008,    /* the daemon no longer knows if it took the last batches */
+
+    /* A reservation did not end as asked. The client stays usable. */
+    MATCHD_ERROR_RESERVATION_UNKNOWN = 1009, /* the id was never given out, or is forgotten */
+    MATCHD_ERROR_RESERVATION_LAPSED = 1010,  /* its lease ran out */
+    MATCHD_ERROR_RESERVATION_BROKEN = 1011,  /* its edge is gone */
+    MATCHD_ERROR_RESERVATION_ENDED = 1012,   /* another confirm or release came first */
 };
 
 struct matchd_error {
@@ -81,10 +87,11 @@ struct matchd_vertex matchd_text(const char *text);
 enum matchd_kind {
     MATCHD_INSERT = 1, /* the edge u-v */
     MATCHD_DELETE = 2, /* the edge u-v */
-    MATCHD_REMOVE = 3, /* every edge of u */
+    MATCHD_REMOVE = 3, /* every edge of u, and its join */
     MATCHD_ASK = 4,    /* for the mate of u */
     MATCHD_COUNT = 5,  /* asks for the numbers of edges and pairs */
     MATCHD_FLUSH = 6,  /* ends the block here; the one kind that takes no position */
+    MATCHD_JOIN = 7,   /* makes u present until it is removed */
 };
 
 /* Operands that the kind does not use are never read. */
@@ -94,11 +101,19 @@ struct matchd_operation {
     struct matchd_vertex v;
 };
 
+enum matchd_state {
+    MATCHD_STATE_ABSENT = 1, /* it has no edge and has not joined */
+    MATCHD_STATE_FREE = 2,
+    MATCHD_STATE_PAIRED = 3,
+    MATCHD_STATE_RESERVED = 4,
+};
+
 struct matchd_answer {
     struct matchd_vertex vertex; /* as it was asked */
     struct matchd_vertex mate;   /* zeroed unless `matched` */
     uint64_t position;
     bool matched;
+    uint8_t state; /* an enum matchd_state from matchd_status, and otherwise 0 */
 };
 
 struct matchd_count {
@@ -182,6 +197,10 @@ struct matchd_settings {
     enum matchd_switch improve;
     enum matchd_switch linger;
     uint32_t linger_ms; /* counts when `linger` is on */
+    /* An insertion is ignored unless both its ends have joined. Fixed when the session is
+     * created. */
+    bool roster;
+    uint8_t unused[7]; /* zero; it leaves no padding, in which a later field would go unnoticed */
 };
 
 struct matchd_session_options {
@@ -225,7 +244,15 @@ bool matchd_drop(struct matchd_client *client, const char *name, struct matchd_e
 bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
                    size_t count, struct matchd_error *error);
 
-/* matchd_submit for one operation. */
+/* The same with lifetimes: NULL, or one for each operation, of which only those of insertions and
+ * joins are read. The daemon deletes the edge, or removes the vertex, that long after it takes the
+ * batch; 0 is for ever. A later insertion or join replaces the lifetime. */
+bool matchd_submit_for(struct matchd_client *client, const struct matchd_operation *operations,
+                       const uint32_t *lifetimes_ms, size_t count, struct matchd_error *error);
+
+/* These submit one operation. */
+bool matchd_join(struct matchd_client *client, struct matchd_vertex vertex, uint32_t lifetime_ms,
+                 struct matchd_error *error);
 bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
                    struct matchd_error *error);
 bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
@@ -285,11 +312,16 @@ bool matchd_mates(struct matchd_client *client, const struct matchd_vertex *vert
                   enum matchd_freshness freshness, matchd_answers_callback *callback, void *context,
                   struct matchd_error *error);
 
+/* As matchd_mates with MATCHD_DIRECT, and each answer has its `state`. */
+bool matchd_status(struct matchd_client *client, const struct matchd_vertex *vertices, size_t count,
+                   matchd_answers_callback *callback, void *context, struct matchd_error *error);
+
 enum matchd_subject {
     MATCHD_SUBJECT_PAIRS = 1, /* two vertices each */
     MATCHD_SUBJECT_EDGES = 2, /* two vertices each */
     MATCHD_SUBJECT_COVER = 3, /* the matched vertices */
     MATCHD_SUBJECT_GRAPH = 4, /* the edges, of which the first `pairs` are the matching */
+    MATCHD_SUBJECT_FREE = 5,  /* the vertices that are present and have no mate */
 };
 
 /* A piece of a listing. It never splits a pair or an edge. */
@@ -311,12 +343,12 @@ bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
 /* The graph's figures are those of the last finished phase. */
 struct matchd_statistics {
     const char *session; /* empty for a private one */
-    uint64_t vertices;   /* those with an edge */
+    uint64_t vertices;   /* those that have an edge or have joined */
     uint64_t edges;
     uint64_t pairs;
     uint64_t position; /* of the last accepted operation */
     uint64_t pending;  /* accepted operations whose phase has not finished */
-    uint64_t ignored;  /* the sum of the next three */
+    uint64_t ignored;  /* the sum of the next three and ignored_unjoined */
     uint64_t ignored_present;
     uint64_t ignored_absent;
     uint64_t ignored_loops;
@@ -325,6 +357,10 @@ struct matchd_statistics {
     uint64_t block; /* updates that fill the next block */
     const struct matchd_settings *settings;
     bool durable;
+    uint64_t ignored_unjoined; /* insertions that the roster kept out */
+    uint64_t reserved;         /* of the pairs */
+    uint64_t expired_edges;
+    uint64_t expired_vertices;
 };
 
 /* Forces no phase. */
@@ -377,6 +413,57 @@ typedef bool matchd_changes_callback(void *context, const struct matchd_changes 
  * the next matchd_wait fails with the cause. A new watch starts from all pairs again. */
 bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callback, void *context,
                   struct matchd_error *error);
+
+/* ---- Reservations ---- */
+
+/* Unlike other results, it lasts until the next matchd_reserve, matchd_take or matchd_close. */
+struct matchd_reserved {
+    uint64_t position;
+    size_t count; /* of pairs; 0 if none came in time */
+    const uint64_t *ids;
+    const struct matchd_vertex *vertices; /* two for each id */
+};
+
+/* Flushes, then holds up to `count` pairs for the caller alone, the oldest first. One call gives
+ * at most 16,384, and a count of 0 stands for 1. The lease is at most 24 hours; 0 for 30 s.
+ *
+ * With no pair to give it waits up to `wait_ms`, or without limit for MATCHD_OFF, through breaks
+ * too. That time is added to response_timeout_ms. Pairs whose reply a break took are offered
+ * again when their lease ends. */
+const struct matchd_reserved *matchd_reserve(struct matchd_client *client, uint32_t count,
+                                             uint32_t lease_ms, int32_t wait_ms,
+                                             struct matchd_error *error);
+
+/* Reserves and confirms, and returns the confirmed pairs alone. If none that it reserved could be
+ * confirmed, it goes on for the rest of `wait_ms`. If it fails by the end of the connection, pairs
+ * may have been confirmed that nobody learns of; matchd_reserve leaves ids to ask about. */
+const struct matchd_reserved *matchd_take(struct matchd_client *client, uint32_t count,
+                                          int32_t wait_ms, struct matchd_error *error);
+
+enum matchd_ending {
+    MATCHD_ENDING_UNANSWERED = -1, /* the call failed before the daemon said */
+    MATCHD_ENDING_UNKNOWN = 0,
+    MATCHD_ENDING_CONFIRMED = 1,
+    MATCHD_ENDING_RELEASED = 2,
+    MATCHD_ENDING_DECLINED = 3,
+    MATCHD_ENDING_LAPSED = 4,
+    MATCHD_ENDING_BROKEN = 5,
+};
+
+/* Words to follow "reservation 7", such as "lapsed: its lease ran out". Never NULL. */
+const char *matchd_ending_text(enum matchd_ending ending);
+
+/* Removes both vertices of each reservation that still stands. Each id is dealt with whatever
+ * becomes of the others, and `endings`, unless NULL, gets how each ended even if the call fails.
+ * It succeeds if all are confirmed; a MATCHD_ERROR_RESERVATION code tells of the first that is not.
+ *
+ * A reservation ends only once, so repeating the call, on any client, gives the same endings. */
+bool matchd_confirm(struct matchd_client *client, const uint64_t *ids, size_t count,
+                    enum matchd_ending *endings, struct matchd_error *error);
+
+/* Likewise, but gives the pairs back. `decline` also deletes the edge of each. */
+bool matchd_release(struct matchd_client *client, const uint64_t *ids, size_t count, bool decline,
+                    enum matchd_ending *endings, struct matchd_error *error);
 
 #pragma GCC visibility pop
 

@@ -64,7 +64,8 @@ static bool take_listing(struct call *call, const wire_response *response, struc
 bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
                  matchd_listing_callback *callback, void *context, struct matchd_error *error)
 {
-    struct lister lister = {callback, context, .in_pairs = subject != MATCHD_SUBJECT_COVER};
+    bool in_pairs = subject != MATCHD_SUBJECT_COVER && subject != MATCHD_SUBJECT_FREE;
+    struct lister lister = {callback, context, .in_pairs = in_pairs};
     struct call call = EXCHANGE_CALL(LIST, LISTING, take_listing, &lister);
     wire_list list = WIRE_INIT(LIST);
 

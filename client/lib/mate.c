@@ -3,12 +3,17 @@
 
 #include "client/lib/stream.h"
 
+_Static_assert(offsetof(struct matchd_answer, state) % _Alignof(struct matchd_answer) != 0,
+               "the state lies in what was padding, so arrays of answers keep their stride");
+
 /* The vertices of one request that are still to be answered. */
 struct question {
     const struct matchd_vertex *vertices;
     size_t count;
     matchd_answers_callback *callback;
     void *context;
+    bool stale;
+    bool with_states;
 };
 
 static bool take_mates(struct call *call, const wire_response *response, struct error *error)
@@ -17,12 +22,15 @@ static bool take_mates(struct call *call, const wire_response *response, struct 
     const wire_mates *chunk = response->mates;
     struct vertices_reader mates = vertices_read(chunk->mates);
     struct matchd_answer piece[ANSWERS_PIECE];
+    const uint8_t *states = chunk->states.data;
     size_t left;
 
     if (!answers_check_vertices(chunk->mates, true, &left, error))
         return false;
     if (left > question->count || (!chunk->more && left < question->count))
         return failure_protocol(error, "the wrong number of mates");
+    if (question->with_states && chunk->states.len != left)
+        return failure_protocol(error, "the wrong number of states");
     question->count -= left;
     call->more = chunk->more;
     for (size_t count; left > 0; left -= count) {
@@ -31,6 +39,7 @@ static bool take_mates(struct call *call, const wire_response *response, struct 
             piece[i].vertex = *question->vertices++;
             piece[i].matched = answers_next_vertex(&mates, &piece[i].mate);
             piece[i].position = chunk->position;
+            piece[i].state = question->with_states ? *states++ : 0;
         }
         if (!question->callback(question->context, piece, count))
             return failure_stopped(error);
@@ -47,21 +56,34 @@ static bool draft_question(struct matchd_client *client, const struct matchd_ver
 
     for (size_t i = 0; i < count && status == DRAFT_DONE; i++)
         status = draft_add(&client->draft, &(struct matchd_operation){MATCHD_ASK, .u = vertices[i]},
-                           1, client->max_frame, &added, error);
+                           NULL, 1, client->max_frame, &added, error);
     return status != DRAFT_FAILED;
 }
 
-bool matchd_mates(struct matchd_client *client, const struct matchd_vertex *vertices, size_t count,
-                  enum matchd_freshness freshness, matchd_answers_callback *callback, void *context,
-                  struct matchd_error *error)
+static bool send_question(struct matchd_client *client, struct question *question,
+                          wire_vertices *asked, struct matchd_error *error)
 {
-    struct question question = {vertices, 0, callback, context};
+    struct call call = EXCHANGE_CALL(MATE, MATES, take_mates, question);
+    wire_status status = WIRE_INIT(STATUS);
+    wire_mate mate = WIRE_INIT(MATE);
 
+    status.vertices = mate.vertices = asked;
+    mate.stale = question->stale;
+    if (question->with_states) {
+        call.request.body_case = WIRE_REQUEST(STATUS);
+        call.request.status = &status;
+    } else {
+        call.request.mate = &mate;
+    }
+    return exchange_call(client, &call, error);
+}
+
+static bool ask(struct matchd_client *client, struct question question, size_t count,
+                struct matchd_error *error)
+{
     if (count == 0)
         return matchd_push(client, error);
     while (count > 0) {
-        struct call call = EXCHANGE_CALL(MATE, MATES, take_mates, &question);
-        wire_mate mate = WIRE_INIT(MATE);
         struct error cause;
 
         if (!stream_seal(client, error))
@@ -75,13 +97,27 @@ bool matchd_mates(struct matchd_client *client, const struct matchd_vertex *vert
         draft_clear(&client->draft);
         if (!drafted)
             return failure_export(&cause, error);
-        mate.vertices = &asked;
-        mate.stale = freshness == MATCHD_STALE;
-        call.request.mate = &mate;
-        if (!exchange_call(client, &call, error))
+        if (!send_question(client, &question, &asked, error))
             return false;
     }
     return true;
+}
+
+bool matchd_mates(struct matchd_client *client, const struct matchd_vertex *vertices, size_t count,
+                  enum matchd_freshness freshness, matchd_answers_callback *callback, void *context,
+                  struct matchd_error *error)
+{
+    struct question question = {vertices, 0, callback, context, .stale = freshness == MATCHD_STALE};
+
+    return ask(client, question, count, error);
+}
+
+bool matchd_status(struct matchd_client *client, const struct matchd_vertex *vertices, size_t count,
+                   matchd_answers_callback *callback, void *context, struct matchd_error *error)
+{
+    struct question question = {vertices, 0, callback, context, .with_states = true};
+
+    return ask(client, question, count, error);
 }
 
 /* Points the vertex at a copy of its text, and returns the space after that. */

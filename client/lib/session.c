@@ -17,7 +17,8 @@ static bool pack_settings(const struct matchd_settings *given, wire_settings *pa
 {
     struct matchd_settings settings;
 
-    if (!client_import(&settings, sizeof settings, given, "matchd_settings", error))
+    if (!client_import(&settings, offsetof(struct matchd_settings, unused), given,
+                       "matchd_settings", error))
         return false;
     if ((unsigned)settings.improve > MATCHD_SWITCH_OFF ||
         (unsigned)settings.linger > MATCHD_SWITCH_OFF)
@@ -25,6 +26,7 @@ static bool pack_settings(const struct matchd_settings *given, wire_settings *pa
     packed->matcher = (Matchd__V1__Matcher)settings.matcher;
     packed->vertex_bound = settings.vertex_bound;
     packed->max_block = settings.max_block;
+    packed->roster = settings.roster;
     if (settings.linger == MATCHD_SWITCH_ON) {
         packed->linger_case = WIRE_SETTING(LINGER_LINGER_MS);
         packed->linger_ms = settings.linger_ms;
@@ -54,6 +56,7 @@ static const struct matchd_settings *unpack_settings(struct matchd_client *clien
         .improve = settings->improve ? MATCHD_SWITCH_ON : MATCHD_SWITCH_OFF,
         .linger = lingers ? MATCHD_SWITCH_ON : MATCHD_SWITCH_OFF,
         .linger_ms = lingers ? settings->linger_ms : 0,
+        .roster = settings->roster,
     };
     return &client->result_settings;
 }
@@ -123,6 +126,14 @@ const struct matchd_opened *matchd_open(struct matchd_client *client,
     call.request.open = &open;
     if (!collect_what_is_owed(client, error) || !exchange_call(client, &call, error))
         return NULL;
+    /* A daemon passes over a setting that it does not know. */
+    if (settings.roster && !client->result_settings.roster) {
+        client->session.open = false;
+        FAIL(&cause, UNSUPPORTED,
+             "matchd %s opened the session without a roster; upgrade the daemon", client->release);
+        failure_export(&cause, error);
+        return NULL;
+    }
     return &client->result.opened;
 }
 
@@ -174,6 +185,10 @@ static bool unpack_statistics(struct matchd_client *client, const wire_statistic
         .block = figures->block,
         .settings = unpack_settings(client, figures->settings),
         .durable = figures->durable,
+        .ignored_unjoined = figures->ignored_unjoined,
+        .reserved = figures->reserved,
+        .expired_edges = figures->expired_edges,
+        .expired_vertices = figures->expired_vertices,
     };
     return true;
 }

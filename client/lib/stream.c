@@ -61,6 +61,8 @@ bool stream_seal(struct matchd_client *client, struct matchd_error *error)
     wire_vertices vertices = vertices_written(&draft->vertices);
     batch.operations = (ProtobufCBinaryData){draft->tally.operations, draft->kinds};
     batch.vertices = &vertices;
+    batch.lifetimes_ms = draft->lifetimes_ms;
+    batch.n_lifetimes_ms = draft->lifetime_count;
     batch.sequence = session->producer[0] != '\0' ? session->last_sequence + 1 : 0;
     request.body_case = WIRE_REQUEST(BATCH);
     request.batch = &batch;
@@ -79,8 +81,8 @@ bool stream_call(struct matchd_client *client, struct call *call, struct matchd_
     return stream_seal(client, error) && exchange_call(client, call, error);
 }
 
-bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
-                   size_t count, struct matchd_error *error)
+bool matchd_submit_for(struct matchd_client *client, const struct matchd_operation *operations,
+                       const uint32_t *lifetimes_ms, size_t count, struct matchd_error *error)
 {
     struct error cause;
 
@@ -93,8 +95,8 @@ bool matchd_submit(struct matchd_client *client, const struct matchd_operation *
     for (;;) {
         size_t queries = client->draft.tally.queries;
         size_t added;
-        enum draft_status status =
-            draft_add(&client->draft, operations, count, client->max_frame, &added, &cause);
+        enum draft_status status = draft_add(&client->draft, operations, lifetimes_ms, count,
+                                             client->max_frame, &added, &cause);
 
         client->progress.submitted += added;
         client->progress.unanswered += client->draft.tally.queries - queries;
@@ -103,8 +105,23 @@ bool matchd_submit(struct matchd_client *client, const struct matchd_operation *
         if (!matchd_push(client, error))
             return false;
         operations += added;
+        if (lifetimes_ms != NULL)
+            lifetimes_ms += added;
         count -= added;
     }
+}
+
+bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
+                   size_t count, struct matchd_error *error)
+{
+    return matchd_submit_for(client, operations, NULL, count, error);
+}
+
+bool matchd_join(struct matchd_client *client, struct matchd_vertex vertex, uint32_t lifetime_ms,
+                 struct matchd_error *error)
+{
+    return matchd_submit_for(client, &(struct matchd_operation){MATCHD_JOIN, .u = vertex},
+                             &lifetime_ms, 1, error);
 }
 
 bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,

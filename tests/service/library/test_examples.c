@@ -91,8 +91,9 @@ static void the_library_exports_exactly_what_its_header_declares(void **state)
 {
     install();
     expect_output("library=moved/" TEST_LIBDIR "/libmatchd.so;"
-                  "nm -D --defined-only $library | sed 's/.* //; /^MATCHD_1$/d' | sort >exported;"
-                  "sed -n '/^typedef/d; s/^[a-z].*[ *]\\(matchd_[a-z_]*\\)(.*/\\1@@MATCHD_1/p'"
+                  "nm -D --defined-only $library | sed 's/.* //; /^MATCHD_/d; s/@@MATCHD_.*//'"
+                  " | sort >exported;"
+                  "sed -n '/^typedef/d; s/^[a-z].*[ *]\\(matchd_[a-z_]*\\)(.*/\\1/p'"
                   " moved/include/matchd.h | sort | diff - exported;"
                   "objdump -p $library | sed -n 's/ *SONAME *//p'",
                   "libmatchd.so.1\n");
