@@ -6,10 +6,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-struct queue {
-    struct job *first;
-    struct job *last;
-};
+STAILQ_HEAD(queue, job);
 
 struct pool {
     struct heap *heap;
@@ -31,22 +28,12 @@ struct pool {
 
 static _Thread_local bool in_job;
 
-static void queue_push(struct queue *queue, struct job *job)
-{
-    job->next = NULL;
-    if (queue->first == NULL)
-        queue->first = job;
-    else
-        queue->last->next = job;
-    queue->last = job;
-}
-
 static struct job *queue_pop(struct queue *queue)
 {
-    struct job *job = queue->first;
+    struct job *job = STAILQ_FIRST(queue);
 
     if (job != NULL)
-        queue->first = job->next;
+        STAILQ_REMOVE_HEAD(queue, link);
     return job;
 }
 
@@ -56,7 +43,7 @@ static void run_job(struct pool *pool, struct job *job)
     job->run(job->context);
     in_job = false;
     pthread_mutex_lock(&pool->lock);
-    queue_push(&pool->done, job);
+    STAILQ_INSERT_TAIL(&pool->done, job, link);
     pool->busy--;
     pthread_mutex_unlock(&pool->lock);
     eventfd_write(pool->doorbell, 1);
@@ -66,7 +53,7 @@ static void run_job(struct pool *pool, struct job *job)
 static struct job *await_job(struct pool *pool)
 {
     pthread_mutex_lock(&pool->lock);
-    while (pool->waiting.first == NULL && !pool->stopping)
+    while (STAILQ_EMPTY(&pool->waiting) && !pool->stopping)
         pthread_cond_wait(&pool->wanted, &pool->lock);
     struct job *job = queue_pop(&pool->waiting);
     pthread_mutex_unlock(&pool->lock);
@@ -85,14 +72,14 @@ static void *work(void *context)
 static void finish_jobs(evutil_socket_t doorbell, short events, void *context)
 {
     struct pool *pool = context;
+    struct queue done = STAILQ_HEAD_INITIALIZER(done);
     eventfd_t rings;
     struct job *job;
 
     (void)events;
     eventfd_read(doorbell, &rings);
     pthread_mutex_lock(&pool->lock);
-    struct queue done = pool->done;
-    pool->done = (struct queue){0};
+    STAILQ_CONCAT(&done, &pool->done);
     pthread_mutex_unlock(&pool->lock);
 
     while ((job = queue_pop(&done)) != NULL) {
@@ -109,6 +96,8 @@ struct pool *pool_create(struct event_base *loop, struct heap *heap, size_t most
         return NULL;
     pool->heap = heap;
     pool->most_threads = most_threads;
+    STAILQ_INIT(&pool->waiting);
+    STAILQ_INIT(&pool->done);
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->wanted, NULL);
     pool->doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -160,7 +149,7 @@ void pool_submit(struct pool *pool, struct job *job)
     assert(!in_job);
     pool->unfinished++;
     pthread_mutex_lock(&pool->lock);
-    queue_push(&pool->waiting, job);
+    STAILQ_INSERT_TAIL(&pool->waiting, job, link);
     size_t busy = ++pool->busy;
     pthread_mutex_unlock(&pool->lock);
 

@@ -4,12 +4,13 @@
 #define DAEMON_BASE_POOL_H
 
 #include <event2/event.h>
+#include <sys/queue.h>
 
 #include "daemon/base/heap.h"
 
 /* The submitter owns it, and leaves it alone until `finish` is called. */
 struct job {
-    struct job *next;
+    STAILQ_ENTRY(job) link;
     void (*run)(void *context);    /* on a worker */
     void (*finish)(void *context); /* then on the loop, never from inside pool_submit */
     void *context;
