@@ -9,6 +9,11 @@
 
 #define LINE_SIZE 1024
 
+static const char *const labels[] = {[LEVEL_ERROR] = "error: ",
+                                     [LEVEL_WARNING] = "warning: ",
+                                     [LEVEL_INFO] = "",
+                                     [LEVEL_DEBUG] = "debug: "};
+
 static _Atomic enum log_level threshold = LEVEL_INFO;
 static atomic_bool journal;
 
@@ -16,20 +21,6 @@ void log_configure(enum log_level most_verbose, bool for_journal)
 {
     threshold = most_verbose;
     journal = for_journal;
-}
-
-static const char *level_label(enum log_level level)
-{
-    switch (level) {
-    case LEVEL_ERROR:
-        return "error: ";
-    case LEVEL_WARNING:
-        return "warning: ";
-    case LEVEL_DEBUG:
-        return "debug: ";
-    default:
-        return "";
-    }
 }
 
 __attribute__((format(printf, 2, 0))) static void write_line(enum log_level level,
@@ -43,7 +34,7 @@ __attribute__((format(printf, 2, 0))) static void write_line(enum log_level leve
     if (journal)
         fprintf(stderr, "<%d>%s\n", level, line);
     else
-        fprintf(stderr, "%s%s\n", level_label(level), line);
+        fprintf(stderr, "%s%s\n", labels[level], line);
 }
 
 void log_write(enum log_level level, const char *format, ...)
