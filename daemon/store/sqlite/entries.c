@@ -247,7 +247,7 @@ bool entries_last(struct entries *entries, uint64_t log, enum entry_kind kind, s
     return finish(entries, statement, true, error);
 }
 
-bool entries_each_log(struct entries *entries, entries_log_visitor *visit, void *context,
+bool entries_each_log(struct entries *entries, store_log_visitor *visit, void *context,
                       struct error *error)
 {
     sqlite3_stmt *logs = entries->statements[SQL_LOGS];

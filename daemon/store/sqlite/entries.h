@@ -10,6 +10,7 @@
 #include <stddef.h>
 
 #include "daemon/store/sqlite/database.h"
+#include "daemon/store/store.h"
 
 /* These values are stored. */
 enum entry_kind {
@@ -60,12 +61,11 @@ uint64_t entries_commits(const struct entries *entries);
 bool entries_last(struct entries *entries, uint64_t log, enum entry_kind kind, struct entry *last,
                   struct error *error);
 
-typedef bool entries_log_visitor(void *context, uint64_t log, struct error *error);
 typedef bool entries_row_visitor(void *context, const struct entry *entry, const void *data,
                                  size_t size, struct error *error);
 
 /* Visits the logs in order of number. */
-bool entries_each_log(struct entries *entries, entries_log_visitor *visit, void *context,
+bool entries_each_log(struct entries *entries, store_log_visitor *visit, void *context,
                       struct error *error);
 
 /* Visits the rows in order of id, each once its data has passed its checksum. */

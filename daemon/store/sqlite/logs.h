@@ -4,7 +4,6 @@
 #define DAEMON_STORE_SQLITE_LOGS_H
 
 #include "daemon/store/sqlite/entries.h"
-#include "daemon/store/store.h"
 
 /* Makes one write in the current transaction, or refuses it if it is out of order. */
 bool logs_write(struct entries *entries, const struct store_write *write, struct error *error);

@@ -5,8 +5,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "daemon/base/log.h"
@@ -22,7 +20,6 @@ struct sqlite_store {
     struct database database;
     struct entries *entries; /* NULL after a failed attempt to reopen */
     struct room room;
-    char *vfs;
     int witness;
     uint64_t commits;        /* that succeeded, over the store's whole life */
     uint64_t synced_commits; /* of those, safe from power loss */
@@ -146,7 +143,7 @@ static bool is_missing(const char *path)
 static bool create_database(const struct sqlite_store *store, struct error *error)
 {
     const struct directory *directory = &store->directory;
-    struct database draft = {.path = directory->draft, .vfs = store->vfs};
+    struct database draft = {.path = directory->draft, .vfs = store->database.vfs};
     int file = open(draft.path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
 
     if (file < 0)
@@ -198,10 +195,8 @@ static bool start(struct sqlite_store *store, const struct sqlite_options *optio
 
     if (!directory_open(directory, options->directory, error))
         return false;
-    if (options->vfs && !(store->vfs = strdup(options->vfs)))
-        return error_no_memory(error);
     store->database = (struct database){
-        .path = directory->database, .vfs = store->vfs, .sync_commits = options->sync_always};
+        .path = directory->database, .vfs = options->vfs, .sync_commits = options->sync_always};
     if (!ensure_database(store, error) || !room_open(&store->room, directory, error))
         return false;
     struct testimony testimony = witness_read(directory->witness);
@@ -230,7 +225,6 @@ static void on_close(struct store *base)
         close(store->witness);
     }
     directory_close(&store->directory);
-    free(store->vfs);
     free(store);
 }
 

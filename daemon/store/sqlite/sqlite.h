@@ -8,7 +8,7 @@
 struct sqlite_options {
     const char *directory; /* created if missing */
     bool sync_always;      /* otherwise a commit is safe from power loss only after a sync */
-    const char *vfs;       /* SQLite's name for the file layer; NULL for its default */
+    const char *vfs;       /* SQLite's name for the file layer, a constant; NULL for its default */
 };
 
 /* Refuses a directory that another store has open, a newer format, and a store that has lost
