@@ -1,6 +1,7 @@
 #include "daemon/server.h"
 
 #include <inttypes.h>
+#include <openssl/ssl.h>
 #include <signal.h>
 #include <sys/stat.h>
 
@@ -97,11 +98,11 @@ static bool load_credentials(struct server *server, struct error *error)
     if (options->token_file[0] != '\0') {
         tokens = tokens_load(server->service.heap, options->token_file, error);
         if (tokens == NULL) {
-            tls_free(tls);
+            SSL_CTX_free(tls);
             return false;
         }
     }
-    tls_free(server->network.tls);
+    SSL_CTX_free(server->network.tls);
     tokens_free(server->service.tokens);
     server->network.tls = tls;
     server->service.tokens = tokens;
@@ -369,7 +370,7 @@ static void release(struct server *server)
         event_free(server->events[i]);
     if (network->loop != NULL)
         event_base_free(network->loop);
-    tls_free(network->tls);
+    SSL_CTX_free(network->tls);
     tokens_free(server->service.tokens);
 }
 

@@ -77,13 +77,8 @@ SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct err
                   key_path, certificate_path, take_reason());
     else
         return context;
-    tls_free(context);
-    return NULL;
-}
-
-void tls_free(SSL_CTX *context)
-{
     SSL_CTX_free(context);
+    return NULL;
 }
 
 /* Leaves a plain transport. */

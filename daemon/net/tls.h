@@ -11,9 +11,8 @@
 /* Counted for each connection: OpenSSL's state, with a record's buffer in each direction. */
 #define TLS_STREAM_MEMORY ((size_t)64 << 10)
 
-/* Streams that use the result may outlive tls_free, which takes NULL too. */
+/* Free the result with SSL_CTX_free. Streams that use it may outlive that. */
 SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error);
-void tls_free(SSL_CTX *context);
 
 /* Puts TLS on a new transport; false when memory runs out. If the client turns out not to
  * speak TLS, the transport becomes plain again, so that it can be told why it is refused. */
