@@ -31,10 +31,17 @@ static size_t on_backlog(void *context)
     return conversation->outbox.messages.size;
 }
 
+static bool on_has_hung_up(void *context)
+{
+    const struct conversation *conversation = context;
+
+    return transport_has_hung_up(conversation->transport);
+}
+
 struct caller *caller_create(struct service *service, struct conversation *conversation)
 {
-    static const struct member_callbacks callbacks = {on_deliver, on_refuse, on_wake, on_fail,
-                                                      on_backlog};
+    static const struct member_callbacks callbacks = {on_deliver, on_refuse,  on_wake,
+                                                      on_fail,    on_backlog, on_has_hung_up};
     struct caller *caller = heap_zalloc(service->heap, 1, sizeof *caller);
 
     if (caller == NULL)
@@ -50,9 +57,16 @@ struct caller *caller_create(struct service *service, struct conversation *conve
     return caller;
 }
 
-static void leave(struct caller *caller)
+static void stop_listening(struct caller *caller)
 {
     watchers_remove(&caller->watcher);
+    if (caller->session != NULL)
+        session_end_wait(caller->session, caller->member);
+}
+
+static void leave(struct caller *caller)
+{
+    stop_listening(caller);
     intake_stop_waiting(&caller->waiter);
     if (caller->session != NULL)
         session_leave(caller->session, caller->producer);
@@ -91,7 +105,7 @@ void caller_finish(struct caller *caller)
     decode_free(caller->service->heap, caller->request);
     caller->request = NULL;
     member_finish(caller->member);
-    watchers_remove(&caller->watcher);
+    stop_listening(caller);
     flush_answers(caller);
 }
 

@@ -35,7 +35,8 @@ struct caller {
 struct caller *caller_create(struct service *service, struct conversation *conversation);
 void caller_destroy(struct caller *caller);
 
-/* No more requests will come: ends a watch and runs the phase that owed answers wait for. */
+/* No more requests will come: ends a watch or a wait, and runs the phase that owed answers wait
+ * for. */
 void caller_finish(struct caller *caller);
 
 /* Whether the request can run now; if not, the conversation is woken later. A batch waits for room

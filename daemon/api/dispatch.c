@@ -24,6 +24,10 @@ static const struct handler {
     [WIRE_REQUEST(WATCH)] = {.run = handle_watch},
     [WIRE_REQUEST(MAXIMIZE)] = {.run = handle_maximize, .changes_open_session = true},
     [WIRE_REQUEST(PING)] = {.run = handle_ping},
+    [WIRE_REQUEST(RESERVE)] = {.run = handle_reserve, .changes_open_session = true},
+    [WIRE_REQUEST(CONFIRM)] = {.run = handle_confirm, .changes_open_session = true},
+    [WIRE_REQUEST(RELEASE)] = {.run = handle_release, .changes_open_session = true},
+    [WIRE_REQUEST(STATUS)] = {.run = handle_status},
 };
 
 static bool handle(struct caller *caller, const wire_request *request, struct error *error)

@@ -11,5 +11,9 @@ bool handle_list(struct caller *caller, const wire_request *request, struct erro
 bool handle_verify(struct caller *caller, const wire_request *request, struct error *error);
 bool handle_watch(struct caller *caller, const wire_request *request, struct error *error);
 bool handle_maximize(struct caller *caller, const wire_request *request, struct error *error);
+bool handle_status(struct caller *caller, const wire_request *request, struct error *error);
+bool handle_reserve(struct caller *caller, const wire_request *request, struct error *error);
+bool handle_confirm(struct caller *caller, const wire_request *request, struct error *error);
+bool handle_release(struct caller *caller, const wire_request *request, struct error *error);
 
 #endif

@@ -13,18 +13,29 @@
 
 /* Sessions get their time from one of these, so that a test can step it. */
 struct clock {
-    uint64_t (*now)(void); /* monotonic */
+    uint64_t (*now)(void);  /* monotonic */
+    uint64_t (*wall)(void); /* since 1970; it may be set forward or back */
 };
 
-static inline uint64_t clock_now(void)
+static inline uint64_t clock_read(clockid_t which)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(which, &now);
     return (uint64_t)now.tv_sec * CLOCK_SECOND + (uint64_t)now.tv_nsec;
 }
 
-#define CLOCK_OF_SYSTEM ((struct clock){clock_now})
+static inline uint64_t clock_now(void)
+{
+    return clock_read(CLOCK_MONOTONIC);
+}
+
+static inline uint64_t clock_wall(void)
+{
+    return clock_read(CLOCK_REALTIME);
+}
+
+#define CLOCK_OF_SYSTEM ((struct clock){clock_now, clock_wall})
 
 static inline struct timeval clock_timeval(uint64_t duration)
 {

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "daemon/engine/settings.h"
+
 /* Counts in byte-wide lanes, a stretch at a time, which the compiler turns into vector code. */
 static size_t count_kind(const uint8_t *operations, size_t length, enum operation kind)
 {
@@ -20,7 +22,7 @@ static size_t count_kind(const uint8_t *operations, size_t length, enum operatio
 
 struct counts counts_of(const uint8_t *operations, size_t length)
 {
-    return (struct counts){
+    struct counts counts = {
         .inserts = count_kind(operations, length, OPERATION_INSERT),
         .deletes = count_kind(operations, length, OPERATION_DELETE),
         .removes = count_kind(operations, length, OPERATION_REMOVE),
@@ -28,6 +30,13 @@ struct counts counts_of(const uint8_t *operations, size_t length)
         .count_queries = count_kind(operations, length, OPERATION_COUNT),
         .flushes = count_kind(operations, length, OPERATION_FLUSH),
     };
+
+    if (counts_operations(&counts) < length) {
+        counts.inserts += count_kind(operations, length, OPERATION_INSERT_FOR);
+        counts.joins = count_kind(operations, length, OPERATION_JOIN) +
+                       count_kind(operations, length, OPERATION_JOIN_FOR);
+    }
+    return counts;
 }
 
 void counts_add(struct counts *counts, const struct counts *more)
@@ -35,9 +44,11 @@ void counts_add(struct counts *counts, const struct counts *more)
     counts->inserts += more->inserts;
     counts->deletes += more->deletes;
     counts->removes += more->removes;
+    counts->joins += more->joins;
     counts->asks += more->asks;
     counts->count_queries += more->count_queries;
     counts->flushes += more->flushes;
+    counts->commands += more->commands;
 }
 
 void counts_subtract(struct counts *counts, const struct counts *less)
@@ -45,9 +56,11 @@ void counts_subtract(struct counts *counts, const struct counts *less)
     counts->inserts -= less->inserts;
     counts->deletes -= less->deletes;
     counts->removes -= less->removes;
+    counts->joins -= less->joins;
     counts->asks -= less->asks;
     counts->count_queries -= less->count_queries;
     counts->flushes -= less->flushes;
+    counts->commands -= less->commands;
 }
 
 static bool refuse_unknown_operation(const wire_batch *wire, struct error *error)
@@ -55,7 +68,7 @@ static bool refuse_unknown_operation(const wire_batch *wire, struct error *error
     const uint8_t *operations = wire->operations.data;
     size_t at = 0;
 
-    while (operations[at] >= OPERATION_INSERT && operations[at] <= OPERATION_FLUSH)
+    while (operations[at] >= OPERATION_INSERT && operations[at] <= OPERATION_JOIN_FOR)
         at++;
     return error_set(error, ERROR_UNSUPPORTED, "operation %zu of the batch has the unknown code %u",
                      at + 1, operations[at]);
@@ -77,7 +90,7 @@ static bool check_below(struct name name, uint32_t bound, struct error *error)
 }
 
 /* Other operations add no vertex, so they may name any. */
-static bool check_insertions_below(const wire_batch *wire, uint32_t bound, struct error *error)
+static bool check_additions_below(const wire_batch *wire, uint32_t bound, struct error *error)
 {
     struct vertices_reader operands = vertices_read(wire->vertices);
     struct name name;
@@ -87,14 +100,42 @@ static bool check_insertions_below(const wire_batch *wire, uint32_t bound, struc
 
         for (size_t left = operation_operands(operation); left > 0; left--) {
             vertices_next(&operands, &name);
-            if (operation == OPERATION_INSERT && !check_below(name, bound, error))
+            if ((operation == OPERATION_INSERT || operation >= OPERATION_JOIN) &&
+                !check_below(name, bound, error))
                 return false;
         }
     }
     return true;
 }
 
-bool batch_check(const wire_batch *wire, uint32_t vertex_bound, struct batch_shape *shape,
+static bool check_lifetimes(const wire_batch *wire, struct error *error)
+{
+    size_t wanted = count_kind(wire->operations.data, wire->operations.len, OPERATION_INSERT_FOR) +
+                    count_kind(wire->operations.data, wire->operations.len, OPERATION_JOIN_FOR);
+
+    if (wanted != wire->n_lifetimes_ms)
+        return error_set(error, ERROR_INVALID,
+                         "the batch's operations take %zu lifetimes, but it has %zu", wanted,
+                         wire->n_lifetimes_ms);
+    for (size_t i = 0; i < wanted; i++)
+        if (wire->lifetimes_ms[i] == 0)
+            return error_set(error, ERROR_INVALID,
+                             "lifetime %zu of the batch is 0; the shortest is 1 ms", i + 1);
+    return true;
+}
+
+static size_t lifetimes_size(const wire_batch *wire)
+{
+    return wire->n_lifetimes_ms > 0 ? wire->operations.len * sizeof(uint32_t) : 0;
+}
+
+/* The columns start with the lifetimes, and the operands that follow must be aligned. */
+static size_t operands_offset(const wire_batch *wire)
+{
+    return (lifetimes_size(wire) + sizeof(uint64_t) - 1) / sizeof(uint64_t) * sizeof(uint64_t);
+}
+
+bool batch_check(const wire_batch *wire, const wire_settings *settings, struct batch_shape *shape,
                  struct error *error)
 {
     const wire_vertices *vertices = wire->vertices;
@@ -103,15 +144,30 @@ bool batch_check(const wire_batch *wire, uint32_t vertex_bound, struct batch_sha
     shape->counts = counts_of(wire->operations.data, wire->operations.len);
     if (counts_operations(&shape->counts) != wire->operations.len)
         return refuse_unknown_operation(wire, error);
-    if (!vertices_check(vertices, false, &operands, error))
+    if (!check_lifetimes(wire, error) || !vertices_check(vertices, false, &operands, error))
         return false;
     if (operands.count != counts_operands(&shape->counts))
         return error_set(error, ERROR_INVALID,
                          "the batch's operations take %zu vertices, but it has %zu",
                          counts_operands(&shape->counts), operands.count);
     shape->longest_text = operands.longest_text;
-    shape->size = wire->operations.len + vertices_size(vertices);
-    return vertex_bound == 0 || check_insertions_below(wire, vertex_bound, error);
+    shape->size = operands_offset(wire) + vertices_size(vertices) + wire->operations.len;
+    if (shape->counts.joins + wire->n_lifetimes_ms > 0 &&
+        !settings_check_live(settings, "joins and lifetimes", error))
+        return false;
+    return settings->vertex_bound == 0 ||
+           check_additions_below(wire, settings->vertex_bound, error);
+}
+
+static void spread_lifetimes(const wire_batch *wire, uint8_t *operations, uint32_t *lifetimes)
+{
+    const uint32_t *next = wire->lifetimes_ms;
+
+    for (size_t i = 0; i < wire->operations.len; i++) {
+        lifetimes[i] = operations[i] >= OPERATION_INSERT_FOR ? *next++ : 0;
+        if (operations[i] >= OPERATION_INSERT_FOR)
+            operations[i] = operations[i] == OPERATION_JOIN_FOR ? OPERATION_JOIN : OPERATION_INSERT;
+    }
 }
 
 struct batch *batch_create(struct heap *heap, const wire_batch *wire,
@@ -122,13 +178,62 @@ struct batch *batch_create(struct heap *heap, const wire_batch *wire,
     if (batch == NULL)
         return NULL;
 
-    wire_vertices operands = vertices_copy(wire->vertices, batch->columns);
-    uint8_t *operations = (uint8_t *)batch->columns + vertices_size(wire->vertices);
+    uint8_t *columns = (uint8_t *)batch->columns;
+    uint32_t *lifetimes = wire->n_lifetimes_ms > 0 ? (uint32_t *)columns : NULL;
+    wire_vertices operands = vertices_copy(wire->vertices, columns + operands_offset(wire));
+    uint8_t *operations = columns + shape->size - wire->operations.len;
     if (wire->operations.len > 0)
         memcpy(operations, wire->operations.data, wire->operations.len);
-    *batch = (struct batch){.left = {operations, vertices_read(&operands), shape->counts},
-                            .bytes = sizeof *batch + shape->size};
+    if (lifetimes != NULL)
+        spread_lifetimes(wire, operations, lifetimes);
+    *batch =
+        (struct batch){.left = {operations, lifetimes, vertices_read(&operands), shape->counts},
+                       .bytes = sizeof *batch + shape->size};
     return batch;
+}
+
+/* The columns are the command, then its ids. */
+struct batch *batch_of_command(struct heap *heap, const struct command *command)
+{
+    size_t size = sizeof(struct batch) + sizeof *command + command->id_count * sizeof *command->ids;
+    struct batch *batch = heap_alloc(heap, 1, size);
+
+    if (batch == NULL)
+        return NULL;
+
+    struct command *copy = (struct command *)batch->columns;
+    uint64_t *ids = (uint64_t *)(copy + 1);
+    *batch = (struct batch){.left = {.operations = (uint8_t *)copy, .counts.commands = 1},
+                            .bytes = size};
+    *copy = (struct command){command->kind, ids, command->id_count};
+    if (command->id_count > 0)
+        memcpy(ids, command->ids, command->id_count * sizeof *ids);
+    return batch;
+}
+
+const struct command *batch_command(const struct batch *batch)
+{
+    return batch->left.counts.commands > 0 ? (const struct command *)batch->columns : NULL;
+}
+
+bool batch_needs_time(const struct batch *batch)
+{
+    return batch->left.lifetimes != NULL ||
+           batch->left.counts.joins + batch->left.counts.commands > 0;
+}
+
+uint64_t batch_first_deadline(const struct batch *batch)
+{
+    size_t count = batch->left.lifetimes != NULL ? counts_operations(&batch->left.counts) : 0;
+    uint64_t first = UINT64_MAX;
+
+    for (size_t i = 0; i < count; i++) {
+        uint64_t deadline = batch_deadline(batch, i);
+
+        if (deadline != 0 && deadline < first)
+            first = deadline;
+    }
+    return first;
 }
 
 void batch_destroy(struct batch *batch, struct heap *heap)

@@ -10,9 +10,26 @@ struct counts {
     size_t inserts;
     size_t deletes;
     size_t removes;
+    size_t joins;
     size_t asks;
     size_t count_queries;
     size_t flushes;
+    size_t commands;
+};
+
+/* An operation whose updates depend on the state that it finds. It takes one position, and is a
+ * batch and a block by itself. These values are stored. */
+enum command_kind {
+    COMMAND_CONFIRM = 1,
+    COMMAND_RELEASE = 2,
+    COMMAND_DECLINE = 3,
+    COMMAND_EXPIRE = 4, /* ends the leases and lifetimes that are due at its time */
+};
+
+struct command {
+    enum command_kind kind;
+    const uint64_t *ids; /* of reservations */
+    size_t id_count;
 };
 
 /* What batch_check learns. */
@@ -24,7 +41,8 @@ struct batch_shape {
 
 /* The part of a batch that is yet to be run. */
 struct remainder {
-    const uint8_t *operations;
+    const uint8_t *operations; /* the two with a lifetime are given as those without */
+    const uint32_t *lifetimes; /* by operation, in milliseconds or 0; NULL if all are 0 */
     struct vertices_reader operands;
     struct counts counts;
 };
@@ -35,6 +53,7 @@ struct batch {
     struct remainder left;
     size_t bytes;     /* the memory that it and its answers may take */
     uint64_t arrival; /* on the clock */
+    uint64_t time;    /* the session's, when it was taken; 0 unless batch_needs_time */
     uint64_t record;  /* its index in the journal */
     size_t record_size;
     void *asker; /* whoever is owed the answers, or NULL */
@@ -43,19 +62,48 @@ struct batch {
     uint64_t columns[];
 };
 
-/* Checks everything about a batch that does not depend on the session's state. A vertex_bound of
- * 0 sets no bound. */
-bool batch_check(const wire_batch *wire, uint32_t vertex_bound, struct batch_shape *shape,
+/* Checks everything about a batch that depends on no more of the session than its settings. */
+bool batch_check(const wire_batch *wire, const wire_settings *settings, struct batch_shape *shape,
                  struct error *error);
 
-/* Copies a checked batch. NULL when memory runs out. */
+/* These copy a checked batch, or a command. NULL when memory runs out. */
 struct batch *batch_create(struct heap *heap, const wire_batch *wire,
                            const struct batch_shape *shape);
+struct batch *batch_of_command(struct heap *heap, const struct command *command);
 void batch_destroy(struct batch *batch, struct heap *heap);
+
+/* The command that the batch is, or NULL. */
+const struct command *batch_command(const struct batch *batch);
+
+/* Whether what is left of it has a join, a lifetime or a command. */
+bool batch_needs_time(const struct batch *batch);
+
+/* The earliest deadline that what is left of it sets, or UINT64_MAX. */
+uint64_t batch_first_deadline(const struct batch *batch);
+
+/* The deadline that the operation at that index of what is left sets, or 0. */
+static inline uint64_t batch_deadline(const struct batch *batch, size_t index)
+{
+    const uint64_t millisecond = 1000000;
+    uint32_t lifetime = batch->left.lifetimes != NULL ? batch->left.lifetimes[index] : 0;
+
+    return lifetime != 0 ? batch->time + lifetime * millisecond : 0;
+}
+
+static inline bool operation_is_update(uint8_t operation)
+{
+    return operation <= OPERATION_REMOVE || operation == OPERATION_JOIN;
+}
+
+/* Those that can add a vertex. */
+static inline size_t counts_additions(const struct counts *counts)
+{
+    return counts->inserts + counts->joins;
+}
 
 static inline size_t counts_updates(const struct counts *counts)
 {
-    return counts->inserts + counts->deletes + counts->removes;
+    return counts_additions(counts) + counts->deletes + counts->removes;
 }
 
 static inline size_t counts_queries(const struct counts *counts)
@@ -65,7 +113,7 @@ static inline size_t counts_queries(const struct counts *counts)
 
 static inline size_t counts_positions(const struct counts *counts)
 {
-    return counts_updates(counts) + counts_queries(counts);
+    return counts_updates(counts) + counts_queries(counts) + counts->commands;
 }
 
 static inline size_t counts_operations(const struct counts *counts)
@@ -75,13 +123,15 @@ static inline size_t counts_operations(const struct counts *counts)
 
 static inline size_t counts_operands(const struct counts *counts)
 {
-    return 2 * (counts->inserts + counts->deletes) + counts->removes + counts->asks;
+    return 2 * (counts->inserts + counts->deletes) + counts->removes + counts->joins + counts->asks;
 }
 
 /* The longest name in a session whose longest so far is given, once the batch is in. */
 static inline size_t batch_longest_name(const struct batch_shape *shape, size_t so_far)
 {
-    return shape->counts.inserts > 0 && shape->longest_text > so_far ? shape->longest_text : so_far;
+    return counts_additions(&shape->counts) > 0 && shape->longest_text > so_far
+               ? shape->longest_text
+               : so_far;
 }
 
 struct counts counts_of(const uint8_t *operations, size_t length);

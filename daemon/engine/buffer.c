@@ -1,10 +1,5 @@
 #include "daemon/engine/buffer.h"
 
-static bool is_update(uint8_t operation)
-{
-    return operation <= OPERATION_REMOVE;
-}
-
 static void append_asking(struct buffer *buffer, struct batch *batch)
 {
     if (buffer->first_asking == NULL)
@@ -12,6 +7,17 @@ static void append_asking(struct buffer *buffer, struct batch *batch)
     else
         buffer->last_asking->next_asking = batch;
     buffer->last_asking = batch;
+}
+
+static void note_deadline(struct buffer *buffer, const struct batch *batch)
+{
+    const struct command *command = batch_command(batch);
+    uint64_t deadline = batch_first_deadline(batch);
+
+    if (command != NULL && command->kind == COMMAND_EXPIRE)
+        buffer->deadline = 0;
+    else if (deadline != UINT64_MAX && (buffer->deadline == 0 || deadline < buffer->deadline))
+        buffer->deadline = deadline;
 }
 
 void buffer_append(struct buffer *buffer, struct batch *batch)
@@ -23,6 +29,8 @@ void buffer_append(struct buffer *buffer, struct batch *batch)
     buffer->last = batch;
     if (counts_queries(&batch->left.counts) > 0)
         append_asking(buffer, batch);
+    if (batch->time != 0)
+        note_deadline(buffer, batch);
     counts_add(&buffer->counts, &batch->left.counts);
     buffer->bytes += batch->bytes;
 }
@@ -40,10 +48,10 @@ static struct counts take_within(const struct remainder *left, size_t updates, u
     while (taken < length && taken < positions) {
         uint8_t operation = left->operations[taken];
 
-        if (is_update(operation) && updates == 0)
+        if (operation_is_update(operation) && updates == 0)
             break;
         taken++;
-        if (operation == OPERATION_FLUSH || (is_update(operation) && --updates == 0))
+        if (operation == OPERATION_FLUSH || (operation_is_update(operation) && --updates == 0))
             break;
     }
     return counts_of(left->operations, taken);
@@ -53,7 +61,13 @@ struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds)
 {
     struct cut cut = {.first = buffer->first, .trigger = TRIGGER_FLUSH};
 
-    for (struct batch *batch = buffer->first; batch != NULL; batch = batch->next) {
+    if (batch_command(buffer->first) != NULL) {
+        cut.last = cut.first;
+        cut.counts = cut.in_last = cut.first->left.counts;
+        return cut;
+    }
+    for (struct batch *batch = buffer->first; batch != NULL && batch->left.counts.commands == 0;
+         batch = batch->next) {
         cut.last = batch;
         cut.in_last = take_within(&batch->left, bounds.updates - counts_updates(&cut.counts),
                                   bounds.positions - counts_positions(&cut.counts));
@@ -85,12 +99,13 @@ void buffer_consume(struct buffer *buffer, struct heap *heap, const struct cut *
         struct remainder *left = &batch->left;
 
         next = cut_after(cut, batch);
-        counts_subtract(&left->counts, &part);
-        left->operations += counts_operations(&part);
-        left->operands = cut->operands_after;
-
         if (visit != NULL)
             visit(context, batch, &part);
+        counts_subtract(&left->counts, &part);
+        left->operations += counts_operations(&part);
+        if (left->lifetimes != NULL)
+            left->lifetimes += counts_operations(&part);
+        left->operands = cut->operands_after;
         if (batch == buffer->first_asking && counts_queries(&left->counts) == 0)
             buffer->first_asking = batch->next_asking;
         if (counts_operations(&left->counts) == 0) {
@@ -101,6 +116,8 @@ void buffer_consume(struct buffer *buffer, struct heap *heap, const struct cut *
         }
     }
     counts_subtract(&buffer->counts, &cut->counts);
+    if (buffer->first == NULL)
+        buffer->deadline = 0;
 }
 
 void buffer_clear(struct buffer *buffer, struct heap *heap)
@@ -118,6 +135,6 @@ bool buffer_starts_without_update(const struct buffer *buffer)
 {
     const struct batch *first = buffer->first;
 
-    return first != NULL &&
-           (counts_operations(&first->left.counts) == 0 || !is_update(*first->left.operations));
+    return first != NULL && (counts_updates(&first->left.counts) == 0 ||
+                             !operation_is_update(*first->left.operations));
 }

@@ -1,4 +1,4 @@
-/* The lookahead buffer: a queue of batchs, from whose front blocks are cut. Where a block ends
+/* The lookahead buffer: a queue of batches, from whose front blocks are cut. Where a block ends
  * depends on the stream alone, not on how much has arrived beyond it. */
 #ifndef DAEMON_ENGINE_BUFFER_H
 #define DAEMON_ENGINE_BUFFER_H
@@ -18,22 +18,24 @@ enum trigger {
 struct buffer {
     struct batch *first;
     struct batch *last;
-    struct batch *first_asking; /* the batchs that have queries left, in order */
+    struct batch *first_asking; /* the batches that have queries left, in order */
     struct batch *last_asking;
     struct counts counts;
     size_t bytes;
+    uint64_t deadline; /* none that is set in it after its last expiry is earlier; 0 for none */
     size_t stored_bytes_run; /* the records of the batches that have left it, in all */
 };
 
-/* A block ends at whichever comes first: one of these, a flush or the end of the buffer. */
+/* A block ends at whichever comes first: one of these, a flush, a command or the end of the buffer.
+ */
 struct bounds {
     size_t updates; /* 0 stops before the first update */
     uint64_t positions;
     size_t bytes;
 };
 
-/* The front of a buffer: what is left of the batchs before `last`, and part or all of that.
- * A worker may read it while the loop adds batchs to the buffer. */
+/* The front of a buffer: what is left of the batches before `last`, and part or all of that.
+ * A worker may read it while the loop adds batches to the buffer. */
 struct cut {
     struct batch *first;
     struct batch *last;
@@ -50,7 +52,7 @@ void buffer_append(struct buffer *buffer, struct batch *batch);
 /* The buffer must not be empty. */
 struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds);
 
-/* Sees a batch from which `part` has just been taken, before it is freed if nothing is left. */
+/* Sees a batch from which `part` is about to be taken. */
 typedef void batch_visitor(void *context, struct batch *batch, const struct counts *part);
 
 /* Removes a cut that has been read. `visit` may be NULL. */

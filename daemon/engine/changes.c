@@ -79,6 +79,7 @@ bool changes_report(struct engine *engine, changes_sink *sink, void *context)
 {
     if (sink != NULL && !write_report(engine, sink, context))
         return false;
+    offers_add_changes(&engine->offers, engine->matcher);
     matcher_forget_changes(engine->matcher);
     engine->unreported = false;
     return true;

@@ -1,6 +1,8 @@
 #include "daemon/engine/engine.h"
 
 #include "daemon/engine/answers.h"
+#include "daemon/engine/command.h"
+#include "daemon/engine/lifetimes.h"
 #include "daemon/engine/resolver.h"
 #include "daemon/engine/settings.h"
 
@@ -15,6 +17,7 @@ bool engine_init(struct engine *engine, struct heap *heap, const struct names_se
 {
     struct matcher_options options = {.kind = settings_matcher(settings),
                                       .vertex_bound = settings->vertex_bound,
+                                      .roster = settings->roster,
                                       .key = secret->numbers};
 
     *engine = (struct engine){.heap = heap};
@@ -26,6 +29,8 @@ bool engine_init(struct engine *engine, struct heap *heap, const struct names_se
 void engine_free(struct engine *engine)
 {
     names_destroy(engine->names);
+    reservations_destroy(engine->reservations);
+    offers_free(&engine->offers, engine->heap);
     matcher_destroy(engine->matcher);
     heap_free(engine->heap, engine->block_memory);
     *engine = (struct engine){.heap = engine->heap};
@@ -39,40 +44,103 @@ void engine_rest(struct engine *engine)
     engine->block_size = 0;
 }
 
-static bool read_block(struct engine *engine, struct cut *cut, struct block *block)
+static void *reserve_block(struct engine *engine, size_t size)
 {
-    size_t update_count = counts_updates(&cut->counts);
-    size_t query_count = resolver_query_count(&cut->counts);
-    size_t size = update_count * sizeof(struct update) + query_count * sizeof(struct query);
-
     if (size >= engine->block_size) {
         size += size / 8 + 1;
         if (!heap_resize_array(engine->heap, &engine->block_memory, size, 1))
-            return false;
+            return NULL;
         engine->block_size = size;
     }
+    return engine->block_memory;
+}
 
-    struct update *updates = engine->block_memory;
-    struct query *queries = (struct query *)(updates + update_count);
-    if (!resolver_read_cut(engine->names, cut, updates, queries))
+static bool read_operations(struct engine *engine, struct cut *cut, struct block *block)
+{
+    size_t update_count = counts_updates(&cut->counts);
+    size_t query_count = resolver_query_count(&cut->counts);
+    size_t stamp_count = resolver_needs_stamps(cut) ? update_count : 0;
+    struct stamp *stamps = reserve_block(engine, stamp_count * sizeof(struct stamp) +
+                                                     update_count * sizeof(struct update) +
+                                                     query_count * sizeof(struct query));
+
+    if (stamps == NULL)
         return false;
+
+    struct update *updates = (struct update *)(stamps + stamp_count);
+    struct query *queries = (struct query *)(updates + update_count);
     *block = (struct block){.updates = updates,
                             .update_count = update_count,
                             .queries = queries,
                             .query_count = query_count,
-                            .vertex_limit = names_limit(engine->names)};
+                            .stamps = stamp_count > 0 ? stamps : NULL};
+    if (stamp_count > 0)
+        resolver_stamp_cut(cut, stamps);
+    return resolver_read_cut(engine->names, cut, updates, queries);
+}
+
+static bool read_command(struct engine *engine, const struct run *run, struct block *block)
+{
+    size_t count = command_list_updates(run, NULL);
+    struct update *updates = reserve_block(engine, count * sizeof *updates);
+
+    if (updates == NULL)
+        return false;
+    *block = (struct block){.updates = updates, .update_count = command_list_updates(run, updates)};
     return true;
+}
+
+/* The block borrows the run. */
+static bool read_block(struct engine *engine, struct cut *cut, struct run *run, struct block *block)
+{
+    *run = (struct run){engine->heap, engine->matcher, engine->reservations, &engine->offers,
+                        cut->first};
+    if (!(cut->counts.commands > 0 ? read_command(engine, run, block)
+                                   : read_operations(engine, cut, block)))
+        return false;
+    block->vertex_limit = names_limit(engine->names);
+    block->on_broken = command_on_broken;
+    block->context = run;
+    return true;
+}
+
+static bool is_quick_to_read(const struct engine *engine, const struct cut *cut)
+{
+    const struct command *command = batch_command(cut->first);
+
+    if (command != NULL && command->kind == COMMAND_EXPIRE)
+        return engine_is_small(engine);
+    return (command != NULL ? 2 * command->id_count : counts_operations(&cut->counts)) *
+               OPERATION_COST <=
+           ENGINE_QUICK;
+}
+
+static void conclude_command(struct engine *engine, const struct run *run,
+                             const struct block *block)
+{
+    struct progress *progress = &engine->progress;
+
+    command_finish(run);
+    if (batch_command(run->batch)->kind != COMMAND_EXPIRE) {
+        command_answer(run, progress->position);
+        return;
+    }
+    for (size_t i = 0; i < block->update_count; i++) {
+        progress->expired_edges += block->updates[i].kind == UPDATE_DELETE;
+        progress->expired_vertices += block->updates[i].kind == UPDATE_REMOVE;
+    }
 }
 
 enum engine_result engine_run(struct engine *engine, struct cut *cut, bool improve, bool quick)
 {
     struct progress *progress = &engine->progress;
     struct block block;
+    struct run run;
 
-    if (quick && counts_operations(&cut->counts) * OPERATION_COST > ENGINE_QUICK)
+    if (quick && !is_quick_to_read(engine, cut))
         return ENGINE_TOO_LONG;
     names_hurry(engine->names, quick);
-    if (!read_block(engine, cut, &block))
+    if (!read_block(engine, cut, &run, &block))
         return quick ? ENGINE_TOO_LONG : ENGINE_NO_MEMORY;
     block.improve = improve && block.update_count > 0;
     if (quick && matcher_estimate(engine->matcher, &block) > ENGINE_QUICK)
@@ -86,6 +154,8 @@ enum engine_result engine_run(struct engine *engine, struct cut *cut, bool impro
         progress->outcomes++;
         engine->unreported = true;
     }
+    if (cut->counts.commands > 0)
+        conclude_command(engine, &run, &block);
     if (block.query_count > 0)
         answers_write(engine->heap, engine->names, cut, block.queries);
     return ENGINE_DONE;
@@ -95,10 +165,13 @@ bool engine_replay(struct engine *engine, struct cut *cut)
 {
     struct tally counted_before = {0};
     struct block block;
+    struct run run;
 
-    if (!read_block(engine, cut, &block) ||
+    if (!read_block(engine, cut, &run, &block) ||
         !matcher_replay(engine->matcher, &block, &counted_before))
         return false;
+    if (cut->counts.commands > 0)
+        command_finish(&run);
     engine->progress.position += counts_positions(&cut->counts);
     return true;
 }
@@ -107,7 +180,12 @@ struct summary engine_summary(const struct engine *engine)
 {
     struct matcher_view view = matcher_view(engine->matcher);
 
-    return (struct summary){engine->progress, view.vertex_count, view.edge_count, view.pair_count};
+    return (struct summary){.progress = engine->progress,
+                            .vertices = view.vertex_count,
+                            .edges = view.edge_count,
+                            .pairs = view.pair_count,
+                            .reserved = reservations_view(engine->reservations).count,
+                            .next_due = lifetimes_next_due(engine->matcher)};
 }
 
 bool engine_is_small(const struct engine *engine)
@@ -131,7 +209,10 @@ void engine_compact(struct engine *engine)
     /* Zeroed for names that the matcher has not met, left by a phase that ran out of memory. */
     uint32_t *new_ids = heap_zalloc(engine->heap, names_limit(engine->names), sizeof *new_ids);
 
-    if (new_ids != NULL && matcher_compact(engine->matcher, new_ids))
+    if (new_ids != NULL && matcher_compact(engine->matcher, new_ids)) {
         names_compact(engine->names, new_ids);
+        if (engine->reservations != NULL)
+            reservations_rename(engine->reservations, new_ids);
+    }
     heap_free(engine->heap, new_ids);
 }

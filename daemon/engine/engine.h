@@ -5,6 +5,8 @@
 
 #include "daemon/engine/buffer.h"
 #include "daemon/engine/names.h"
+#include "daemon/engine/offers.h"
+#include "daemon/engine/reservations.h"
 #include "daemon/matcher/matcher.h"
 
 /* The most edge visits that a job may make on the event loop: some hundred microseconds. */
@@ -15,6 +17,8 @@ struct progress {
     uint64_t position;
     uint64_t phases;
     struct tally tally;
+    uint64_t expired_edges;
+    uint64_t expired_vertices;
 };
 
 /* An engine's figures, copied for reading while a worker has the engine. */
@@ -23,12 +27,16 @@ struct summary {
     size_t vertices;
     size_t edges;
     size_t pairs;
+    size_t reserved;   /* of the pairs */
+    uint64_t next_due; /* no lifetime or lease ends before this time of the session */
 };
 
 struct engine {
     struct heap *heap;
     struct names *names;
     struct matcher *matcher;
+    struct reservations *reservations; /* NULL until the first */
+    struct offers offers;
     struct progress progress;
     bool unreported; /* the last outcome's changes have yet to be collected */
     void *block_memory;
@@ -46,7 +54,7 @@ bool engine_init(struct engine *engine, struct heap *heap, const struct names_se
                  const wire_settings *settings);
 void engine_free(struct engine *engine);
 
-/* Runs a cut, and leaves the answers in its batchs. Where memory runs out for those alone,
+/* Runs a cut, and leaves the answers in its batches. Where memory runs out for those alone,
  * a batch with queries in the cut is left without any. */
 enum engine_result engine_run(struct engine *engine, struct cut *cut, bool improve, bool quick);
 

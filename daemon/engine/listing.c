@@ -12,6 +12,7 @@ struct draft {
     uint64_t id;
     Matchd__V1__Response__BodyCase body;
     struct chunk chunk;
+    uint8_t *states; /* of the vertices asked about, by place in the chunk; or NULL */
     struct messages *reply;
     struct error *error;
 };
@@ -23,6 +24,8 @@ static bool pack_chunk(struct draft *draft, bool more)
     wire_changes changes = WIRE_INIT(CHANGES);
     wire_mates mates = WIRE_INIT(MATES);
 
+    if (draft->states != NULL)
+        mates.states = (ProtobufCBinaryData){vertices_count(&draft->chunk.writer), draft->states};
     listing.position = changes.position = mates.position = draft->engine->progress.position;
     listing.vertices = changes.joined = mates.mates = chunk_take(&draft->chunk);
     listing.more = changes.more = mates.more = more;
@@ -69,6 +72,29 @@ static struct draft draft_of(const struct engine *engine, uint64_t id,
                           .error = error};
 }
 
+static enum vertex_state state_of(const struct draft *draft, uint32_t vertex)
+{
+    const struct attributes *attributes = matcher_attributes(draft->engine->matcher);
+
+    if (vertex >= draft->view.vertex_limit || draft->view.degrees[vertex] == 0)
+        return STATE_ABSENT;
+    if (attributes != NULL && attribute_get(&attributes->of[VERTEX_RESERVATION], vertex) != 0)
+        return STATE_RESERVED;
+    return draft->view.mates[vertex] != VERTEX_NONE ? STATE_PAIRED : STATE_FREE;
+}
+
+static bool add_free(struct draft *draft)
+{
+    for (uint32_t vertex = 1; vertex < draft->view.vertex_limit; vertex++) {
+        if (state_of(draft, vertex) != STATE_FREE)
+            continue;
+        if (!make_room(draft))
+            return false;
+        chunk_add(&draft->chunk, vertex);
+    }
+    return true;
+}
+
 static bool add_mates(struct draft *draft, struct vertices_reader vertices, size_t count)
 {
     struct resolver resolver;
@@ -79,6 +105,8 @@ static bool add_mates(struct draft *draft, struct vertices_reader vertices, size
 
         if (!make_room(draft))
             return false;
+        if (draft->states != NULL)
+            draft->states[vertices_count(&draft->chunk.writer)] = (uint8_t)state_of(draft, vertex);
         chunk_add(&draft->chunk,
                   vertex < draft->view.vertex_limit ? draft->view.mates[vertex] : VERTEX_NONE);
     }
@@ -112,10 +140,12 @@ static bool add_edges(struct draft *draft, bool with_pairs)
 }
 
 bool listing_of_mates(const struct engine *engine, uint64_t id, struct vertices_reader vertices,
-                      size_t count, struct messages *reply, struct error *error)
+                      size_t count, bool with_states, struct messages *reply, struct error *error)
 {
     struct draft draft = draft_of(engine, id, WIRE_RESPONSE(MATES), reply, error);
+    uint8_t states[CHUNK_VERTICES];
 
+    draft.states = with_states ? states : NULL;
     return end(&draft, begin(&draft, count) && add_mates(&draft, vertices, count));
 }
 
@@ -129,6 +159,8 @@ bool listing_of_subject(const struct engine *engine, uint64_t id, Matchd__V1__Su
         return end(&draft, begin(&draft, edges) && add_edges(&draft, true));
     if (subject == WIRE_SUBJECT(GRAPH))
         return end(&draft, begin(&draft, edges) && add_pairs(&draft) && add_edges(&draft, false));
+    if (subject == WIRE_SUBJECT(FREE))
+        return end(&draft, begin(&draft, draft.view.vertex_count) && add_free(&draft));
     /* The cover is the same vertices as the pairs. */
     return end(&draft, begin(&draft, 2 * draft.view.pair_count) && add_pairs(&draft));
 }

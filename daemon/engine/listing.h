@@ -6,7 +6,7 @@
 #include "daemon/engine/engine.h"
 
 bool listing_of_mates(const struct engine *engine, uint64_t id, struct vertices_reader vertices,
-                      size_t count, struct messages *reply, struct error *error);
+                      size_t count, bool with_states, struct messages *reply, struct error *error);
 
 bool listing_of_subject(const struct engine *engine, uint64_t id, Matchd__V1__Subject subject,
                         struct messages *reply, struct error *error);

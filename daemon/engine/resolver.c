@@ -80,6 +80,11 @@ static bool read_operations(struct resolver *resolver, const uint8_t *operations
         } else if (operation == OPERATION_REMOVE) {
             out.updates[out.moment++] =
                 (struct update){take(resolver, false), VERTEX_NONE, UPDATE_REMOVE};
+        } else if (operation == OPERATION_JOIN) {
+            uint32_t vertex = take(resolver, true);
+            if (vertex == VERTEX_NONE)
+                return false;
+            out.updates[out.moment++] = (struct update){vertex, VERTEX_NONE, UPDATE_JOIN};
         } else if (operation == OPERATION_COUNT) {
             *out.next_query++ = (struct query){QUERY_EDGES, out.moment};
             *out.next_query++ = (struct query){QUERY_PAIRS, out.moment};
@@ -104,4 +109,23 @@ bool resolver_read_cut(struct names *names, struct cut *cut, struct update *upda
         cut->operands_after = resolver.reader;
     }
     return true;
+}
+
+bool resolver_needs_stamps(const struct cut *cut)
+{
+    for (const struct batch *batch = cut->first; batch; batch = cut_after(cut, batch))
+        if (batch->time != 0)
+            return true;
+    return false;
+}
+
+void resolver_stamp_cut(const struct cut *cut, struct stamp *stamps)
+{
+    for (const struct batch *batch = cut->first; batch; batch = cut_after(cut, batch)) {
+        size_t count = counts_operations(cut_part(cut, batch));
+
+        for (size_t i = 0; i < count; i++)
+            if (operation_is_update(batch->left.operations[i]))
+                *stamps++ = (struct stamp){batch->time, batch_deadline(batch, i)};
+    }
 }

@@ -35,4 +35,8 @@ size_t resolver_query_count(const struct counts *counts);
 bool resolver_read_cut(struct names *names, struct cut *cut, struct update *updates,
                        struct query *queries);
 
+/* Whether the block needs a stamp for each update, and those stamps. */
+bool resolver_needs_stamps(const struct cut *cut);
+void resolver_stamp_cut(const struct cut *cut, struct stamp *stamps);
+
 #endif

@@ -46,6 +46,14 @@ static void take_changeable(wire_settings *settings, const wire_settings *wanted
     }
 }
 
+bool settings_check_live(const wire_settings *settings, const char *what, struct error *error)
+{
+    return settings->matcher == WIRE_MATCHER(LOOKAHEAD) ||
+           error_set(error, ERROR_UNSUPPORTED,
+                     "the %s matcher does not support %s; use a session with the lookahead matcher",
+                     matcher_names[settings->matcher], what);
+}
+
 bool settings_create(wire_settings *settings, const wire_settings *wanted, struct error *error)
 {
     *settings = (wire_settings)WIRE_INIT(SETTINGS);
@@ -65,8 +73,9 @@ bool settings_create(wire_settings *settings, const wire_settings *wanted, struc
     if (wanted->matcher != WIRE_MATCHER(UNSPECIFIED))
         settings->matcher = wanted->matcher;
     settings->vertex_bound = wanted->vertex_bound;
+    settings->roster = wanted->roster != 0;
     take_changeable(settings, wanted);
-    return true;
+    return !settings->roster || settings_check_live(settings, "a roster", error);
 }
 
 bool settings_change(wire_settings *settings, const wire_settings *wanted, struct error *error)
@@ -83,6 +92,8 @@ bool settings_change(wire_settings *settings, const wire_settings *wanted, struc
     if (wanted->vertex_bound != 0 && wanted->vertex_bound != settings->vertex_bound)
         return error_set(error, ERROR_CONFLICT, "the session's vertex bound is not %u; %s",
                          wanted->vertex_bound, advice);
+    if (wanted->roster && !settings->roster)
+        return error_set(error, ERROR_CONFLICT, "the session has no roster; %s", advice);
     take_changeable(settings, wanted);
     return true;
 }
@@ -90,7 +101,7 @@ bool settings_change(wire_settings *settings, const wire_settings *wanted, struc
 bool settings_equal(const wire_settings *a, const wire_settings *b)
 {
     return a->matcher == b->matcher && a->vertex_bound == b->vertex_bound &&
-           a->max_block == b->max_block && a->improve == b->improve &&
+           a->roster == b->roster && a->max_block == b->max_block && a->improve == b->improve &&
            a->linger_case == b->linger_case &&
            (!settings_lingers(a) || a->linger_ms == b->linger_ms);
 }

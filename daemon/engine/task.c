@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "daemon/engine/listing.h"
+#include "daemon/engine/reserve.h"
 #include "daemon/matcher/verify.h"
 
 #define QUICK_MATES 1024
@@ -31,7 +32,9 @@ void task_destroy(struct task *task, struct heap *heap)
 
 bool task_is_quick(const struct task *task, const struct engine *engine)
 {
-    if (task->order.kind == TASK_MATE)
+    if (task->order.kind == TASK_RESERVE)
+        return reserve_is_quick(engine, task->order.count);
+    if (task->order.kind == TASK_MATE || task->order.kind == TASK_STATUS)
         return task->vertex_count <= QUICK_MATES;
     return task->order.kind == TASK_FLUSH ||
            (task->order.kind != TASK_MAXIMIZE && engine_is_small(engine));
@@ -50,12 +53,23 @@ static const char *show(const struct names *names, uint32_t id, char out[SHOWN_N
     return out;
 }
 
+static struct flaw verify_reservations(const struct engine *engine, const uint32_t *mates)
+{
+    struct reservations_view view = reservations_view(engine->reservations);
+
+    for (size_t i = 0; i < view.length; i++)
+        if (mates[view.list[i].pair.u] != view.list[i].pair.v)
+            return (struct flaw){FLAW_RESERVED_APART, view.list[i].pair};
+    return (struct flaw){.kind = FLAW_NONE};
+}
+
 bool task_find_fault(const struct engine *engine, struct error *fault)
 {
     static const char *const phrases[] = {
         [FLAW_ONE_SIDED] = "disagree on being a pair",
         [FLAW_NOT_AN_EDGE] = "are paired but have no edge",
         [FLAW_NOT_MAXIMAL] = "have an edge but are both free",
+        [FLAW_RESERVED_APART] = "are reserved but are no pair",
     };
     struct matcher_view view = matcher_view(engine->matcher);
     uint8_t *seen = heap_zalloc(engine->heap, view.vertex_limit, 1);
@@ -68,6 +82,8 @@ bool task_find_fault(const struct engine *engine, struct error *fault)
     struct flaw flaw =
         verify_matching(view.log, view.log_length, view.mates, view.vertex_limit, seen);
     heap_free(engine->heap, seen);
+    if (flaw.kind == FLAW_NONE)
+        flaw = verify_reservations(engine, view.mates);
     fault->message[0] = '\0';
     if (flaw.kind != FLAW_NONE)
         error_set(fault, ERROR_INVALID, "%s and %s %s", show(engine->names, flaw.edge.u, u),
@@ -126,8 +142,9 @@ bool task_run(struct task *task, struct engine *engine, struct interruption stop
 
     switch (task->order.kind) {
     case TASK_MATE:
-        return listing_of_mates(engine, id, task->vertices, task->vertex_count, &task->reply,
-                                error);
+    case TASK_STATUS:
+        return listing_of_mates(engine, id, task->vertices, task->vertex_count,
+                                task->order.kind == TASK_STATUS, &task->reply, error);
     case TASK_LIST:
         return listing_of_subject(engine, id, task->order.subject, &task->reply, error);
     case TASK_WATCH:

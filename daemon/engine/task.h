@@ -13,6 +13,8 @@ enum task_kind {
     TASK_WATCH,
     TASK_VERIFY,
     TASK_MAXIMIZE,
+    TASK_STATUS,
+    TASK_RESERVE, /* which reserve.h runs */
 };
 
 /* What is asked for. */
@@ -20,8 +22,10 @@ struct task_order {
     enum task_kind kind;
     bool stale; /* it runs between any two phases */
     Matchd__V1__Subject subject;
-    uint64_t time_limit; /* of a maximization, or 0 */
-    void *watcher;       /* what a watch starts, unless the asker is finishing by then */
+    uint64_t time_limit; /* of a maximization, or 0; or how long a reservation may wait */
+    uint64_t lease;
+    size_t count;  /* the most pairs to reserve */
+    void *watcher; /* what a watch starts, unless the asker is finishing by then */
 };
 
 struct task {
@@ -30,6 +34,7 @@ struct task {
     void *asker; /* whoever is owed the reply */
     uint64_t request_id;
     uint64_t position; /* it runs once the stream has been run up to here */
+    uint64_t deadline; /* on the clock, for a reservation */
     struct vertices_reader vertices;
     size_t vertex_count;
     struct messages reply;

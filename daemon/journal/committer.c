@@ -123,7 +123,7 @@ static void tell_success(struct committer *committer)
     struct commit *commit;
 
     if (wrote || committer->syncs)
-        histogram_add(&committer->figures.sync_time, committer->duration);
+        histogram_add(&committer->figures.sync_time, HISTOGRAM_WORK, committer->duration);
     if ((wrote || committer->probes) && committer->figures.failing) {
         log_write(LEVEL_INFO, "storage works again");
         committer->figures.failing = false;

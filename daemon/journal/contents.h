@@ -4,6 +4,7 @@
 
 #include "daemon/engine/engine.h"
 #include "daemon/journal/producers.h"
+#include "daemon/journal/session_clock.h"
 
 struct contents {
     char name[NAME_MAX_LABEL + 1]; /* empty for a private session */
@@ -11,6 +12,7 @@ struct contents {
     wire_settings settings;
     uint64_t position;   /* of the last saved operation */
     size_t longest_name; /* bounds the size of an answer */
+    struct session_clock clock;
     struct producers producers;
     struct buffer buffer; /* the saved operations that have yet to run */
     struct engine engine; /* the only part that a worker may have */

@@ -22,7 +22,7 @@ struct journal {
     uint64_t next_record;
     uint64_t saved_records;
     size_t writes; /* under way */
-    bool dropping; /* nothing may be added to a log whose drop is on its way */
+    bool dropping; /* nothing may be added to a log whose drop is on its way, or that is lost */
     struct messages outcomes;
 
     size_t bytes;       /* added to the buffer's stored_bytes_run, gives history_bytes */
@@ -86,7 +86,7 @@ bool journal_is_dropping(const struct journal *journal)
 
 /* ---- Records ---- */
 
-static void undo(struct journal *journal, struct write *write)
+static void undo(struct journal *journal, struct write *write, enum commit_result result)
 {
     struct messages outcomes = {0};
 
@@ -95,7 +95,9 @@ static void undo(struct journal *journal, struct write *write)
     messages_move(&outcomes, &journal->outcomes);
     journal->outcomes = outcomes;
     journal->next_record = journal->saved_records;
-    if (write->commit.kind == STORE_DROP)
+    if (result != COMMIT_REFUSED)
+        journal->dropping = true;
+    else if (write->commit.kind == STORE_DROP)
         journal->dropping = false;
 }
 
@@ -105,7 +107,7 @@ static void on_commit(struct commit *commit, enum commit_result result, const st
     struct journal *journal = write->journal;
 
     if (result != COMMIT_DONE)
-        undo(journal, write);
+        undo(journal, write, result);
     else if (commit->kind == STORE_APPEND)
         journal->saved_records += commit->blobs.count;
     messages_clear(&commit->blobs, journal->heap);

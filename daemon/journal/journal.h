@@ -50,7 +50,8 @@ bool journal_is_durable(const struct journal *journal);
 /* Whether the log's first record is saved. */
 bool journal_exists(const struct journal *journal);
 
-/* Whether a drop has been submitted, and has not failed. */
+/* Whether the log takes no more records: a drop has been submitted and not refused, or a commit was
+ * fenced or unknown. */
 bool journal_is_dropping(const struct journal *journal);
 
 /* Queues the write, or returns false if there is nothing to save or to wait for. It never calls

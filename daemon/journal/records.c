@@ -17,7 +17,7 @@ bool records_add_header(struct messages *records, const struct contents *content
 /* Unknown fields are left out: recovery may be unable to afford them, and a later release would
  * obey what this one has ignored. */
 bool records_add_batch(struct messages *records, struct heap *heap, uint64_t position,
-                       const wire_batch *wire, stored_producer *sender)
+                       const wire_batch *wire, stored_producer *sender, stored_moment *moment)
 {
     stored_intake intake = STORED_INIT(INTAKE);
     wire_vertices operands = WIRE_INIT(VERTICES);
@@ -38,10 +38,37 @@ bool records_add_batch(struct messages *records, struct heap *heap, uint64_t pos
     intake.batch = &known;
     intake.small = small.count > 0 ? &small : NULL;
     intake.producer = sender;
+    intake.moment = moment;
 
     bool added = messages_add_any(records, heap, &STORED(INTAKE, intake, &intake).base);
     heap_free(heap, words);
     return added;
+}
+
+bool records_add_command(struct messages *records, struct heap *heap, uint64_t position,
+                         const struct command *command, stored_moment *moment)
+{
+    stored_intake intake = STORED_INIT(INTAKE);
+    stored_command stored = STORED_INIT(COMMAND);
+
+    stored.kind = command->kind;
+    stored.ids = (uint64_t *)command->ids;
+    stored.n_ids = command->id_count;
+    intake.position = position;
+    intake.command = &stored;
+    intake.moment = moment;
+    return messages_add_any(records, heap, &STORED(INTAKE, intake, &intake).base);
+}
+
+bool records_add_hold(struct messages *records, struct heap *heap, wire_reserved *reserved,
+                      uint64_t lease, stored_moment *moment)
+{
+    stored_hold hold = STORED_INIT(HOLD);
+
+    hold.reserved = reserved;
+    hold.lease = lease;
+    hold.moment = moment;
+    return messages_add_any(records, heap, &STORED(HOLD, hold, &hold).base);
 }
 
 bool records_add_outcome(struct messages *records, const struct engine *engine,
@@ -65,6 +92,9 @@ stored_progress progress_to_record(const struct progress *progress)
     record.ignored_present = progress->tally.ignored_present;
     record.ignored_absent = progress->tally.ignored_absent;
     record.ignored_loops = progress->tally.ignored_loops;
+    record.ignored_unjoined = progress->tally.ignored_unjoined;
+    record.expired_edges = progress->expired_edges;
+    record.expired_vertices = progress->expired_vertices;
     record.work = progress->tally.work;
     return record;
 }
@@ -77,5 +107,8 @@ struct progress progress_from_record(const stored_progress *record)
                              .tally = {.ignored_present = record->ignored_present,
                                        .ignored_absent = record->ignored_absent,
                                        .ignored_loops = record->ignored_loops,
-                                       .work = record->work}};
+                                       .ignored_unjoined = record->ignored_unjoined,
+                                       .work = record->work},
+                             .expired_edges = record->expired_edges,
+                             .expired_vertices = record->expired_vertices};
 }

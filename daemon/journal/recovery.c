@@ -2,6 +2,7 @@
 
 #include "daemon/engine/settings.h"
 #include "daemon/engine/task.h"
+#include "daemon/journal/replay.h"
 #include "daemon/journal/restore.h"
 #include "proto/frame.h"
 
@@ -53,10 +54,14 @@ static bool apply_chunk(struct recovery *recovery, const stored_record *record, 
         return restore_state(contents, record->state, error);
     case STORED_RECORD(NAMES):
         return restore_names(contents, record->names, error);
+    case STORED_RECORD(JOINS):
+        return restore_joins(contents, record->joins, error);
     case STORED_RECORD(EDGES):
         return restore_edges(contents, record->edges, recovery->snapshot_edges, error);
     case STORED_RECORD(PAIRS):
         return restore_pairs(contents, record->pairs, error);
+    case STORED_RECORD(RESERVATIONS):
+        return restore_reservations(contents, record->reservations, error);
     default:
         return refuse_misplaced(error);
     }
@@ -71,9 +76,11 @@ static bool apply_record(struct recovery *recovery, const stored_record *record,
     case STORED_RECORD(HEADER):
         return settings_change(&contents->settings, record->header->settings, error);
     case STORED_RECORD(INTAKE):
-        return restore_intake(contents, record->intake, index, size, error);
+        return replay_intake(contents, record->intake, index, size, error);
     case STORED_RECORD(OUTCOME):
-        return restore_outcome(contents, record->outcome, error);
+        return replay_outcome(contents, record->outcome, error);
+    case STORED_RECORD(HOLD):
+        return replay_hold(contents, record->hold, error);
     default:
         return refuse_misplaced(error);
     }

@@ -1,4 +1,4 @@
-/* Applies stored records to a session that is being recovered. A record that does not fit what
+/* Applies the chunks of a snapshot to a session that is being recovered. One that does not fit what
  * came before is an error. */
 #ifndef DAEMON_JOURNAL_RESTORE_H
 #define DAEMON_JOURNAL_RESTORE_H
@@ -11,9 +11,18 @@ bool restore_names(struct contents *contents, const wire_vertices *names, struct
 bool restore_edges(struct contents *contents, const stored_column *edges, uint64_t expected,
                    struct error *error);
 bool restore_pairs(struct contents *contents, const stored_column *pairs, struct error *error);
+bool restore_joins(struct contents *contents, const stored_joins *joins, struct error *error);
+bool restore_reservations(struct contents *contents, const stored_reservations *chunk,
+                          struct error *error);
 
-bool restore_intake(struct contents *contents, const stored_intake *intake, uint64_t index,
-                    size_t size, struct error *error);
-bool restore_outcome(struct contents *contents, const stored_outcome *outcome, struct error *error);
+/* These parts are in a journal's records too. A reservation needs room made for it. */
+bool restore_producer(struct contents *contents, const stored_producer *record,
+                      struct error *error);
+bool restore_moment(struct contents *contents, const stored_moment *moment, struct error *error);
+bool restore_reservation(struct contents *contents, uint64_t id, struct edge pair, uint64_t lease,
+                         struct error *error);
+
+/* Says what is wrong with the stored data, and returns false. */
+bool restore_refuse(const char *what, struct error *error);
 
 #endif

@@ -9,7 +9,7 @@
  * engine. */
 bool snapshot_write_start(struct messages *chunks, struct contents *contents);
 
-/* The names, edges and pairs. */
+/* The names, joins, edges, pairs and reservations. */
 bool snapshot_write_graph(struct messages *chunks, const struct engine *engine);
 
 /* About how many bytes a snapshot would take. */

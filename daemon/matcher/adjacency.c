@@ -31,8 +31,13 @@ static void push(struct adjacency *adjacency, uint32_t vertex, size_t link)
 {
     struct adjacency_list *list = &adjacency->lists[vertex];
 
-    adjacency->next[link] = list->first;
-    list->first = (uint32_t)link;
+    if (list->length == 0) {
+        adjacency->next[link] = (uint32_t)link;
+    } else {
+        adjacency->next[link] = adjacency->next[list->last];
+        adjacency->next[list->last] = (uint32_t)link;
+    }
+    list->last = (uint32_t)link;
     list->length++;
 }
 

@@ -1,4 +1,4 @@
-/* Each vertex's edges, as lists threaded through the graph's log, newest first.
+/* Each vertex's edges, as lists threaded through the graph's log, oldest first.
  *
  * Updates do not maintain the lists, so bulk streams pay nothing for them. Whoever needs
  * them links the edges appended since the last time, and a walk unlinks the deleted edges
@@ -8,9 +8,10 @@
 
 #include "daemon/matcher/graph.h"
 
-/* A link is twice an edge's place, plus 1 at its end v. 0 ends a list. */
+/* A link is twice an edge's place, plus 1 at its end v. A list is a ring, so the link
+ * after its last is its first. */
 struct adjacency_list {
-    uint32_t first;
+    uint32_t last;
     uint32_t length; /* deleted edges that are still linked count too */
 };
 
@@ -40,7 +41,8 @@ size_t adjacency_length(const struct adjacency *adjacency, uint32_t vertex);
 /* A walk over one vertex's edges. The edge last given may be deleted meanwhile. */
 struct walk {
     struct adjacency_list *list;
-    uint32_t *link;
+    uint32_t previous; /* the link before the next to visit */
+    uint32_t left;
 };
 
 struct neighbour {
@@ -50,22 +52,28 @@ struct neighbour {
 
 static inline struct walk walk_start(struct adjacency *adjacency, uint32_t vertex)
 {
-    return (struct walk){&adjacency->lists[vertex], &adjacency->lists[vertex].first};
+    struct adjacency_list *list = &adjacency->lists[vertex];
+
+    return (struct walk){list, list->last, list->length};
 }
 
 static inline bool walk_next(struct walk *walk, struct adjacency *adjacency,
                              const struct graph *graph, struct neighbour *neighbour)
 {
-    for (uint32_t link = *walk->link; link != 0; link = *walk->link) {
+    while (walk->left > 0) {
+        uint32_t link = adjacency->next[walk->previous];
         struct edge edge = graph->log[link / 2];
 
+        walk->left--;
         if (!edge_is_gap(edge)) {
             *neighbour = (struct neighbour){link % 2 == 0 ? edge.v : edge.u, link / 2};
-            walk->link = &adjacency->next[link];
+            walk->previous = link;
             return true;
         }
-        *walk->link = adjacency->next[link];
+        adjacency->next[walk->previous] = adjacency->next[link];
         walk->list->length--;
+        if (walk->left == 0)
+            walk->list->last = walk->previous;
     }
     return false;
 }

@@ -22,13 +22,31 @@ struct edge {
 enum update_kind {
     UPDATE_INSERT,
     UPDATE_DELETE,
-    UPDATE_REMOVE, /* every edge of u; v is VERTEX_NONE */
+    UPDATE_REMOVE, /* every edge of u, and its join; v is VERTEX_NONE, as in the next */
+    UPDATE_JOIN,   /* makes u present without an edge */
 };
 
 struct update {
     uint32_t u;
     uint32_t v;
     enum update_kind kind;
+};
+
+/* What a graph may keep beside an edge or a vertex. The times are the caller's, and never 0. */
+enum attribute_kind {
+    EDGE_DEADLINE,
+    VERTEX_JOINED, /* the time at which it did */
+    VERTEX_DEADLINE,
+    /* The same for both ends of a pair that nothing may part but the deletion of its edge. */
+    VERTEX_RESERVATION,
+    VERTEX_LEASE, /* when that ends */
+    ATTRIBUTE_KINDS,
+};
+
+/* For an insertion or a join. It replaces the deadline of an edge or vertex that is there. */
+struct stamp {
+    uint64_t time;     /* of a join */
+    uint64_t deadline; /* or 0 */
 };
 
 struct query {
@@ -43,6 +61,11 @@ struct block {
     size_t query_count;
     size_t vertex_limit; /* every id so far is below this */
     bool improve;        /* also spend some work on a larger matching */
+
+    const struct stamp *stamps; /* by update; may be NULL if none is a join */
+    /* Told when the edge of a reserved pair is deleted. It must end the reservation. */
+    void (*on_broken)(void *context, struct edge pair);
+    void *context;
 };
 
 /* Counters that a phase adds to. */
@@ -50,6 +73,7 @@ struct tally {
     uint64_t ignored_present;
     uint64_t ignored_absent;
     uint64_t ignored_loops;
+    uint64_t ignored_unjoined;
     uint64_t work;
 };
 

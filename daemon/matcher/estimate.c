@@ -15,7 +15,7 @@ static size_t list_estimate(const struct matcher *matcher, uint32_t vertex)
 /* The adjacency entries that one update may make the phase visit, or 0 if it needs none. */
 static size_t walk_estimate(const struct matcher *matcher, const struct update *update)
 {
-    if (update->kind == UPDATE_INSERT)
+    if (update->kind == UPDATE_INSERT || update->kind == UPDATE_JOIN)
         return 0;
 
     uint32_t mate = matcher->matching.mates[update->u];

@@ -13,6 +13,8 @@ static void close_gaps(struct graph *graph)
     struct edge *log = graph->log;
     size_t length = 1;
 
+    if (graph->attributes != NULL)
+        attributes_close_gaps(graph->attributes, log, graph->length);
     for (size_t place = 1; place < graph->length; place++) {
         struct edge edge = log[place];
         log[length] = edge;
@@ -33,6 +35,8 @@ static void rename_vertices(struct graph *graph, const uint32_t *new_ids, size_t
         graph->degrees[vertex] = 0;
         graph->degrees[new_ids[vertex]] += degree;
     }
+    if (graph->attributes != NULL)
+        attributes_rename(graph->attributes, new_ids, vertex_limit);
 }
 
 static void fill_index(struct graph *graph)
@@ -53,6 +57,13 @@ static void fill_index(struct graph *graph)
     }
 }
 
+static bool resize_log(struct graph *graph, size_t capacity)
+{
+    return heap_resize_array(graph->heap, &graph->log, capacity, sizeof *graph->log) &&
+           (graph->attributes == NULL ||
+            attributes_resize(graph->attributes, graph->heap, true, capacity));
+}
+
 /* Leaves half as much room again as the edges take, so the cost is O(1) for each insertion. */
 static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_ids,
                     size_t vertex_limit)
@@ -62,7 +73,7 @@ static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_
 
     if (capacity > LARGEST_LOG)
         return false;
-    if (grows && !heap_resize_array(graph->heap, &graph->log, capacity, sizeof *graph->log))
+    if (grows && !resize_log(graph, capacity))
         return false;
     if (!hash_index_reset(&graph->index, graph->heap, capacity))
         return false;
@@ -71,7 +82,7 @@ static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_
         rename_vertices(graph, new_ids, vertex_limit);
     fill_index(graph);
     if (!grows) /* if this fails, the larger log serves as well */
-        heap_resize_array(graph->heap, &graph->log, capacity, sizeof *graph->log);
+        resize_log(graph, capacity);
     graph->capacity = capacity;
     return true;
 }
@@ -90,15 +101,36 @@ void graph_free(struct graph *graph)
     heap_free(graph->heap, graph->log);
     heap_free(graph->heap, graph->degrees);
     hash_index_free(&graph->index, graph->heap);
+    if (graph->attributes != NULL)
+        attributes_free(graph->attributes, graph->heap);
+    heap_free(graph->heap, graph->attributes);
 }
 
 bool graph_resize_vertices(struct graph *graph, size_t capacity)
 {
+    /* Should only some arrays change size, the smaller size holds for all. */
+    if (capacity < graph->vertex_capacity)
+        graph->vertex_capacity = capacity;
     if (!heap_resize_zeroed(graph->heap, &graph->degrees, graph->vertex_capacity, capacity,
-                            sizeof *graph->degrees))
+                            sizeof *graph->degrees) ||
+        (graph->attributes != NULL &&
+         !attributes_resize(graph->attributes, graph->heap, false, capacity)))
         return false;
     graph->vertex_capacity = capacity;
     return true;
+}
+
+bool graph_enable(struct graph *graph, enum attribute_kind kind)
+{
+    if (graph->attributes == NULL)
+        graph->attributes = heap_zalloc(graph->heap, 1, sizeof *graph->attributes);
+    if (graph->attributes == NULL)
+        return false;
+
+    struct attribute *attribute = &graph->attributes->of[kind];
+    return attribute->values != NULL ||
+           attribute_resize(attribute, graph->heap,
+                            kind == EDGE_DEADLINE ? graph->capacity : graph->vertex_capacity);
 }
 
 bool graph_reserve(struct graph *graph, size_t insertions)

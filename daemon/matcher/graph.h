@@ -5,7 +5,7 @@
 #define DAEMON_MATCHER_GRAPH_H
 
 #include "daemon/base/hash_index.h"
-#include "daemon/matcher/block.h"
+#include "daemon/matcher/attributes.h"
 
 /* The log's first entry is always a gap, so that 0 is no edge's place. */
 #define PLACE_NONE 0U
@@ -19,23 +19,27 @@ struct graph {
     uint64_t generation; /* changes whenever edges move to other places */
     struct hash_index index;
     struct hash_key key;
-    uint32_t *degrees;
+    uint32_t *degrees; /* one more for a vertex that has joined, so that only the absent have 0 */
     size_t vertex_capacity;
-    size_t vertex_count; /* those with an edge */
+    size_t vertex_count;           /* those that are present */
+    struct attributes *attributes; /* NULL until one is enabled */
+    bool roster;
 };
 
 /* Whatever returns false here ran out of memory and left the graph as it was. */
 bool graph_init(struct graph *graph, struct heap *heap, struct hash_key key);
 void graph_free(struct graph *graph);
 
-/* Makes ids below `capacity` usable. Those that fall away must have no edges. */
+/* Makes ids below `capacity` usable. Those that fall away must be absent. */
 bool graph_resize_vertices(struct graph *graph, size_t capacity);
+
+bool graph_enable(struct graph *graph, enum attribute_kind kind);
 
 /* Makes room for that many insertions, closing the gaps if it must. */
 bool graph_reserve(struct graph *graph, size_t insertions);
 
 /* Closes the gaps and fits the log to the edges. With `new_ids`, which must keep the order
- * of the vertices that have edges and raise no id, also renames vertex v to new_ids[v]. */
+ * of the vertices that are present and raise no id, also renames vertex v to new_ids[v]. */
 bool graph_compact(struct graph *graph, const uint32_t *new_ids, size_t vertex_limit);
 
 /* Whether graph_compact would free most of the log. */
@@ -44,6 +48,18 @@ bool graph_is_oversized(const struct graph *graph);
 static inline bool graph_has_room(const struct graph *graph, size_t insertions)
 {
     return graph->length + insertions <= graph->capacity;
+}
+
+/* The attribute of the edge at that place, or of that vertex. */
+static inline uint64_t graph_attribute(const struct graph *graph, enum attribute_kind kind,
+                                       size_t index)
+{
+    return graph->attributes != NULL ? attribute_get(&graph->attributes->of[kind], index) : 0;
+}
+
+static inline bool graph_is_reserved(const struct graph *graph, uint32_t vertex)
+{
+    return graph_attribute(graph, VERTEX_RESERVATION, vertex) != 0;
 }
 
 static inline uint64_t graph_hash(const struct graph *graph, struct edge edge)

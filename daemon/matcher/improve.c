@@ -131,6 +131,8 @@ static void try_taking(struct stroll *stroll, uint32_t vertex, uint32_t wanted)
     struct walk walk = walk_start(stroll->phase->adjacency, rival);
     struct neighbour other;
 
+    if (graph_is_reserved(stroll->phase->graph, wanted))
+        return;
     while (matching_is_free(matching, vertex) && step(stroll, &walk, &other)) {
         if (other.vertex != vertex && matching_is_free(matching, other.vertex)) {
             matching_part(matching, (struct edge){wanted, rival});

@@ -38,30 +38,81 @@ void lookahead_part_doomed(struct phase *phase)
     phase->parted_count = count;
 }
 
-/* Newest first, like the walks: where edges expire by age, these pairs last longest. */
 static void sweep_untouched(struct phase *phase)
 {
     const struct edge *log = phase->graph->log;
     struct matching matching = *phase->matching;
 
-    for (size_t place = phase->timeline.first_born - 1; place > PLACE_NONE; place--)
+    for (size_t place = 1; place < phase->timeline.first_born; place++)
         if (__builtin_expect(matching_can_join(&matching, log[place]), false))
             matching_join(&matching, log[place]);
     *phase->matching = matching;
     phase->work += phase->timeline.first_born;
 }
 
-static void walk_untouched(struct phase *phase, uint32_t vertex)
-{
-    struct walk walk = walk_start(phase->adjacency, vertex);
-    struct neighbour neighbour;
+/* A freed vertex, at its oldest untouched edge that may still lead to a free vertex. */
+struct suitor {
+    struct walk walk;
+    uint32_t vertex;
+    struct neighbour wanted;
+};
 
-    while (matching_is_free(phase->matching, vertex) &&
-           walk_next(&walk, phase->adjacency, phase->graph, &neighbour)) {
+/* An update parts at most one pair. */
+size_t lookahead_size(size_t updates, size_t edges)
+{
+    return lookahead_is_short(updates, edges) ? 2 * updates * sizeof(struct suitor) : 0;
+}
+
+/* Moves on to the next such edge, if the vertex is still free and has one. */
+static bool look_further(struct phase *phase, struct suitor *suitor)
+{
+    while (matching_is_free(phase->matching, suitor->vertex) &&
+           walk_next(&suitor->walk, phase->adjacency, phase->graph, &suitor->wanted) &&
+           suitor->wanted.place < phase->timeline.first_born) {
         phase->work++;
-        if (neighbour.place < phase->timeline.first_born &&
-            matching_is_free(phase->matching, neighbour.vertex))
-            matching_join(phase->matching, (struct edge){vertex, neighbour.vertex});
+        if (matching_is_free(phase->matching, suitor->wanted.vertex))
+            return true;
+    }
+    return false;
+}
+
+/* Restores a binary heap, with the oldest edge on top, below an entry that may be too young. */
+static void sift_down(struct suitor *heap, size_t count, size_t at)
+{
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        if (child + 1 < count && heap[child + 1].wanted.place < heap[child].wanted.place)
+            child++;
+        if (heap[at].wanted.place <= heap[child].wanted.place)
+            return;
+
+        struct suitor younger = heap[at];
+        heap[at] = heap[child];
+        heap[child] = younger;
+    }
+}
+
+/* Merges the freed vertices' lists by age, and so makes the same pairs as the sweep. */
+static void walk_untouched(struct phase *phase, struct suitor *heap)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < 2 * phase->parted_count; i++) {
+        uint32_t vertex = i % 2 == 0 ? phase->parted[i / 2].u : phase->parted[i / 2].v;
+
+        heap[count] =
+            (struct suitor){.walk = walk_start(phase->adjacency, vertex), .vertex = vertex};
+        count += look_further(phase, &heap[count]);
+    }
+    for (size_t at = count / 2; at-- > 0;)
+        sift_down(heap, count, at);
+    while (count > 0) {
+        struct edge edge = {heap->vertex, heap->wanted.vertex};
+
+        if (matching_can_join(phase->matching, edge))
+            matching_join(phase->matching, edge);
+        if (!look_further(phase, heap))
+            *heap = heap[--count];
+        sift_down(heap, count, 0);
     }
 }
 
@@ -79,7 +130,7 @@ static bool walks_are_cheaper(const struct phase *phase)
 }
 
 /* Only an edge at a vertex that was just freed can be missing from the matching. */
-void lookahead_match_freed(struct phase *phase)
+void lookahead_match_freed(struct phase *phase, void *memory)
 {
     if (phase->parted_count == 0)
         return;
@@ -88,10 +139,7 @@ void lookahead_match_freed(struct phase *phase)
         return;
     }
     phase->work += adjacency_catch_up(phase->adjacency, phase->graph);
-    for (size_t i = 0; i < phase->parted_count; i++) {
-        walk_untouched(phase, phase->parted[i].u);
-        walk_untouched(phase, phase->parted[i].v);
-    }
+    walk_untouched(phase, memory);
 }
 
 /* The recursion's right edge meets the new edges that survive

@@ -14,9 +14,11 @@ bool lookahead_prefers_walks(size_t steps, size_t edges);
 /* Step 2: parts the pairs whose edge the block deletes, and lists them in the phase. */
 void lookahead_part_doomed(struct phase *phase);
 
-/* Step 3: leaves a maximal matching of the edges that live through the whole block. A short
- * block that may delete edges needs the adjacency reserved. */
-void lookahead_match_freed(struct phase *phase);
+/* Step 3: leaves a maximal matching of the edges that live through the whole block, taking
+ * the oldest first. A short block that may delete edges needs the adjacency reserved, and
+ * lookahead_size bytes of memory. */
+void lookahead_match_freed(struct phase *phase, void *memory);
+size_t lookahead_size(size_t updates, size_t edges);
 
 /* Step 5: extends that matching to a maximal one for the last moment. */
 void lookahead_match_new(struct phase *phase);

@@ -16,11 +16,13 @@ struct matcher *matcher_create(struct heap *heap, const struct matcher_options *
     matcher->paper.threshold = options->threshold > 1 ? options->threshold : PAPER_THRESHOLD;
     if (!graph_init(&matcher->graph, heap, options->key) ||
         !matching_resize(&matcher->matching, heap, 1) ||
+        (options->roster && !graph_enable(&matcher->graph, VERTEX_JOINED)) ||
         (options->kind == MATCHER_PAPER_MATRIX &&
          !matrix_init(&matcher->paper.matrix, heap, (size_t)options->vertex_bound + 1))) {
         matcher_destroy(matcher);
         return NULL;
     }
+    matcher->graph.roster = options->roster;
     return matcher;
 }
 
@@ -41,6 +43,8 @@ struct matcher_view matcher_view(const struct matcher *matcher)
     return (struct matcher_view){
         .log = matcher->graph.log,
         .log_length = matcher->graph.length,
+        .log_capacity = matcher->graph.capacity,
+        .generation = matcher->graph.generation,
         .mates = matcher->matching.mates,
         .degrees = matcher->graph.degrees,
         .vertex_limit = matcher->vertex_limit,
@@ -60,6 +64,23 @@ void matcher_forget_changes(struct matcher *matcher)
 size_t matcher_full_block(size_t edges)
 {
     return edges / 2 > SMALLEST_FULL_BLOCK ? edges / 2 : SMALLEST_FULL_BLOCK;
+}
+
+bool matcher_enable(struct matcher *matcher, enum attribute_kind kind)
+{
+    return graph_enable(&matcher->graph, kind);
+}
+
+struct attributes *matcher_attributes(const struct matcher *matcher)
+{
+    return matcher->graph.attributes;
+}
+
+uint32_t matcher_find(const struct matcher *matcher, struct edge edge)
+{
+    struct probe probe;
+
+    return graph_find(&matcher->graph, edge, graph_hash(&matcher->graph, edge), &probe);
 }
 
 bool matcher_reserve(struct matcher *matcher, size_t insertions)

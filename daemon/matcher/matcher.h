@@ -6,19 +6,21 @@
 #ifndef DAEMON_MATCHER_MATCHER_H
 #define DAEMON_MATCHER_MATCHER_H
 
-#include "daemon/matcher/block.h"
+#include "daemon/matcher/attributes.h"
 #include "daemon/matcher/options.h"
 
 /* The state between phases. The arrays are borrowed until the matcher next changes. */
 struct matcher_view {
     const struct edge *log; /* in the order and direction of insertion, with gaps */
     size_t log_length;
-    const uint32_t *mates; /* this and the next by vertex, below vertex_limit */
-    const uint32_t *degrees;
+    size_t log_capacity;
+    uint64_t generation;     /* the capacity and the edges' places hold while this does */
+    const uint32_t *mates;   /* this and the next by vertex, below vertex_limit */
+    const uint32_t *degrees; /* a join counts as one */
     size_t vertex_limit;
     const struct change *changes; /* since matcher_forget_changes */
     size_t change_count;
-    size_t vertex_count; /* those with an edge */
+    size_t vertex_count; /* those that have an edge or have joined */
     size_t edge_count;
     size_t pair_count;
 };
@@ -30,6 +32,16 @@ void matcher_destroy(struct matcher *matcher);
 
 struct matcher_view matcher_view(const struct matcher *matcher);
 void matcher_forget_changes(struct matcher *matcher);
+
+/* Makes a column usable. A block enables those that its stamps need. */
+bool matcher_enable(struct matcher *matcher, enum attribute_kind kind);
+
+/* The columns, which the caller may change between phases, all but VERTEX_JOINED. NULL until one is
+ * enabled; from then on the pointer holds. */
+struct attributes *matcher_attributes(const struct matcher *matcher);
+
+/* The edge's place in the log, or 0. */
+uint32_t matcher_find(const struct matcher *matcher, struct edge edge);
 
 /* The updates in a full block for a graph of this size. */
 size_t matcher_full_block(size_t edges);
@@ -47,8 +59,8 @@ struct interruption {
     void *context;
 };
 
-/* Grows the matching to a maximum one, leaving no matched vertex single. When interrupted, it
- * keeps what it has gained and sets *proven to false. */
+/* Grows the matching to the largest that keeps the reserved pairs, leaving no matched vertex
+ * single. When interrupted, it keeps what it has gained and sets *proven to false. */
 bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
                       struct tally *tally);
 
@@ -58,7 +70,7 @@ void matcher_rest(struct matcher *matcher);
 /* Whether deletions have left so much unused room that matcher_compact is due. */
 bool matcher_is_oversized(const struct matcher *matcher);
 
-/* Fits memory to the graph and gives the vertices with edges the ids 1, 2, 3... in their old
+/* Fits memory to the graph and gives the vertices that are present the ids 1, 2, 3... in their old
  * order. new_ids, of the view's vertex_limit, receives each vertex's new id or VERTEX_NONE.
  * Needs the changes forgotten. No later pair depends on whether or when this was done; the
  * tally's work and estimates do, since they count the gaps in the log. */

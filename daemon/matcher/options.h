@@ -13,6 +13,7 @@ enum matcher_kind {
 struct matcher_options {
     enum matcher_kind kind;
     uint32_t vertex_bound; /* for MATCHER_PAPER_MATRIX: no id is above this */
+    bool roster;           /* an insertion is ignored unless both ends have joined */
     struct hash_key key;
     uint32_t threshold; /* for the paper's algorithm: 2 or more, or 0 for its own 42 */
 };

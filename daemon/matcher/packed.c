@@ -31,7 +31,8 @@ static inline uint32_t node_for(struct packed *packed, const struct graph *graph
     packed->node_of[vertex] = node;
     packed->vertex_of[node] = vertex;
     packed->ranges[node] = (struct range){packed->reserved, packed->reserved};
-    packed->reserved += graph->degrees[vertex];
+    packed->reserved +=
+        graph->degrees[vertex] - (graph_attribute(graph, VERTEX_JOINED, vertex) != 0);
     return node;
 }
 
@@ -42,7 +43,8 @@ void packed_add(struct packed *packed, const struct graph *graph, size_t first, 
     for (size_t place = end; place-- > first;) {
         struct edge edge = graph->log[place];
 
-        if (edge_is_gap(edge))
+        if (edge_is_gap(edge) || graph_is_reserved(graph, edge.u) ||
+            graph_is_reserved(graph, edge.v))
             continue;
 
         uint32_t u = node_for(&local, graph, edge.u);

@@ -42,7 +42,8 @@ struct packed packed_lay_out(struct arena *arena, struct extent extent);
 void packed_clear(struct packed *packed, struct extent extent);
 
 /* Adds the edges at the places from `end` - 1 down to `first`. A search tries them in that
- * order, newest first: where edges expire by age, those pairs last longest. */
+ * order, newest first: where edges expire by age, those pairs last longest. Edges at a reserved
+ * vertex are left out, so no search can part its pair. */
 void packed_add(struct packed *packed, const struct graph *graph, size_t first, size_t end);
 
 #endif

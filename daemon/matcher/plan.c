@@ -44,6 +44,7 @@ static size_t shared_size(const struct matcher *matcher, const struct plan *plan
         size = paper_size(matcher->graph.edge_count, forecast, plan->block);
     else if (plan->block->query_count > 0)
         size = descent_size(forecast->doomed + forecast->insertions, plan->block->update_count);
+    size = larger(size, lookahead_size(plan->block->update_count, matcher->graph.edge_count));
     return plan->growth == GROWTH_SEARCH ? larger(size, forest_size(plan->extent)) : size;
 }
 
@@ -64,6 +65,19 @@ static bool needs_adjacency(const struct matcher *matcher, const struct plan *pl
             lookahead_is_short(plan->block->update_count, matcher->graph.edge_count));
 }
 
+static bool enable_attributes(struct graph *graph, const struct block *block)
+{
+    for (size_t i = 0; block->stamps != NULL && i < block->update_count; i++) {
+        bool joins = block->updates[i].kind == UPDATE_JOIN;
+
+        if ((joins && !graph_enable(graph, VERTEX_JOINED)) ||
+            (block->stamps[i].deadline != 0 &&
+             !graph_enable(graph, joins ? VERTEX_DEADLINE : EDGE_DEADLINE)))
+            return false;
+    }
+    return true;
+}
+
 static bool reserve(struct matcher *matcher, const struct plan *plan, size_t shared,
                     struct workspace *workspace)
 {
@@ -71,7 +85,8 @@ static bool reserve(struct matcher *matcher, const struct plan *plan, size_t sha
 
     lay_out(&measure, plan, shared);
     if (!state_reserve_vertices(matcher, plan->extent.vertex_limit) ||
-        !graph_reserve(&matcher->graph, plan->forecast.insertions))
+        !graph_reserve(&matcher->graph, plan->forecast.insertions) ||
+        !enable_attributes(&matcher->graph, plan->block))
         return false;
 
     char *scratch = state_reserve_scratch(matcher, measure.used);

@@ -30,8 +30,8 @@ static struct phase apply_block(struct matcher *matcher, const struct plan *plan
 static void run_lookahead(struct matcher *matcher, const struct plan *plan, struct phase *phase,
                           void *memory)
 {
-    lookahead_part_doomed(phase); /* step 2 */
-    lookahead_match_freed(phase); /* step 3 */
+    lookahead_part_doomed(phase);         /* step 2 */
+    lookahead_match_freed(phase, memory); /* step 3 */
     if (plan->growth == GROWTH_SEARCH)
         improve_untouched(&matcher->improver, phase, plan->extent, memory);
     descent_run(phase, memory); /* step 4 */

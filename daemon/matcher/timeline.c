@@ -5,6 +5,7 @@ struct tracer {
     struct graph graph;
     struct timeline timeline;
     struct tally tally;
+    const struct block *block;
 };
 
 struct forecast timeline_forecast(const struct graph *graph, const struct block *block)
@@ -32,20 +33,64 @@ size_t timeline_size(const struct forecast *forecast, const struct block *block)
            (block->update_count + 1) * sizeof(uint32_t);
 }
 
+static inline uint64_t deadline_at(const struct tracer *tracer, uint32_t moment)
+{
+    return tracer->block->stamps != NULL ? tracer->block->stamps[moment - 1].deadline : 0;
+}
+
+/* Inserting an edge again replaces its deadline, but keeps its place and so its age. */
 static inline void trace_insert(struct tracer *tracer, struct edge edge, uint64_t hash,
                                 uint32_t moment)
 {
     struct timeline *timeline = &tracer->timeline;
+    struct graph *graph = &tracer->graph;
     struct probe probe;
 
     if (edge.u == edge.v) {
         tracer->tally.ignored_loops++;
-    } else if (graph_find(&tracer->graph, edge, hash, &probe) != PLACE_NONE) {
-        tracer->tally.ignored_present++;
-    } else {
-        graph_insert(&tracer->graph, edge, hash);
-        timeline->born[timeline->born_count++] = (struct interval){edge, moment, MOMENT_NEVER};
+        return;
     }
+    if (graph->roster && (graph_attribute(graph, VERTEX_JOINED, edge.u) == 0 ||
+                          graph_attribute(graph, VERTEX_JOINED, edge.v) == 0)) {
+        tracer->tally.ignored_unjoined++;
+        return;
+    }
+
+    size_t place = graph_find(graph, edge, hash, &probe);
+    if (place == PLACE_NONE) {
+        place = graph->length;
+        graph_insert(graph, edge, hash);
+        timeline->born[timeline->born_count++] = (struct interval){edge, moment, MOMENT_NEVER};
+    } else if (graph_attribute(graph, EDGE_DEADLINE, place) == 0 &&
+               deadline_at(tracer, moment) == 0) {
+        tracer->tally.ignored_present++;
+    }
+    if (graph->attributes != NULL)
+        attribute_set(&graph->attributes->of[EDGE_DEADLINE], place, deadline_at(tracer, moment));
+}
+
+static inline void trace_join(struct tracer *tracer, uint32_t vertex, uint32_t moment)
+{
+    struct graph *graph = &tracer->graph;
+    struct attribute *joined = &graph->attributes->of[VERTEX_JOINED];
+
+    if (attribute_get(joined, vertex) == 0) {
+        attribute_set(joined, vertex, tracer->block->stamps[moment - 1].time);
+        graph->vertex_count += graph->degrees[vertex]++ == 0;
+    }
+    attribute_set(&graph->attributes->of[VERTEX_DEADLINE], vertex, deadline_at(tracer, moment));
+}
+
+/* `deleted` was at that place in a graph with attributes. */
+static void forget_edge(struct attributes *attributes, const struct block *block, uint32_t place,
+                        struct edge deleted)
+{
+    const struct attribute *reservations = &attributes->of[VERTEX_RESERVATION];
+    uint64_t reservation = attribute_get(reservations, deleted.u);
+
+    attribute_set(&attributes->of[EDGE_DEADLINE], place, 0);
+    if (reservation != 0 && reservation == attribute_get(reservations, deleted.v))
+        block->on_broken(block->context, deleted);
 }
 
 static inline void trace_delete(struct tracer *tracer, struct edge edge, uint64_t hash,
@@ -60,6 +105,8 @@ static inline void trace_delete(struct tracer *tracer, struct edge edge, uint64_
         return;
     }
     graph_delete(&tracer->graph, place, &probe);
+    if (tracer->graph.attributes != NULL)
+        forget_edge(tracer->graph.attributes, tracer->block, place, edge);
     if (place >= timeline->first_born)
         timeline->born[place - timeline->first_born].end = moment;
     else
@@ -80,6 +127,12 @@ static void trace_remove(struct tracer *tracer, struct adjacency *adjacency, uin
     while (walk_next(&walk, adjacency, graph, &neighbour)) {
         struct edge edge = {vertex, neighbour.vertex};
         trace_delete(tracer, edge, graph_hash(graph, edge), moment);
+    }
+    if (graph_attribute(graph, VERTEX_JOINED, vertex) != 0) {
+        attribute_set(&graph->attributes->of[VERTEX_JOINED], vertex, 0);
+        attribute_set(&graph->attributes->of[VERTEX_DEADLINE], vertex, 0);
+        graph->degrees[vertex] = 0;
+        graph->vertex_count--;
     }
 }
 
@@ -110,8 +163,10 @@ static inline void trace_update(struct tracer *tracer, struct adjacency *adjacen
         trace_insert(tracer, edge, hash, moment);
     else if (update->kind == UPDATE_DELETE)
         trace_delete(tracer, edge, hash, moment);
-    else
+    else if (update->kind == UPDATE_REMOVE)
         trace_remove(tracer, adjacency, update->u, moment);
+    else
+        trace_join(tracer, update->u, moment);
     tracer->timeline.edge_counts[moment] = (uint32_t)tracer->graph.edge_count;
 }
 
@@ -130,11 +185,12 @@ static void trace_all(struct tracer *tracer, struct adjacency *adjacency,
     }
 }
 
-struct timeline timeline_trace(struct graph *graph, struct adjacency *adjacency,
-                               const struct block *block, const struct forecast *forecast,
-                               void *memory, struct tally *tally)
+/* Flattened, since a tracer whose address is passed to a call cannot stay in registers. */
+__attribute__((flatten)) struct timeline
+timeline_trace(struct graph *graph, struct adjacency *adjacency, const struct block *block,
+               const struct forecast *forecast, void *memory, struct tally *tally)
 {
-    struct tracer tracer = {.graph = *graph, .tally = *tally};
+    struct tracer tracer = {.graph = *graph, .tally = *tally, .block = block};
     struct timeline *timeline = &tracer.timeline;
 
     timeline->doomed = memory;

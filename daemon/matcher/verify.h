@@ -6,9 +6,10 @@
 
 enum flaw_kind {
     FLAW_NONE,
-    FLAW_ONE_SIDED,   /* u's mate is v, but v's mate is not u */
-    FLAW_NOT_AN_EDGE, /* u and v are paired without an edge */
-    FLAW_NOT_MAXIMAL, /* u and v are adjacent and both free */
+    FLAW_ONE_SIDED,      /* u's mate is v, but v's mate is not u */
+    FLAW_NOT_AN_EDGE,    /* u and v are paired without an edge */
+    FLAW_NOT_MAXIMAL,    /* u and v are adjacent and both free */
+    FLAW_RESERVED_APART, /* u and v are reserved but not paired; for the caller to find */
 };
 
 struct flaw {

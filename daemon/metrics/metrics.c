@@ -7,8 +7,6 @@
 #include "daemon/base/clock.h"
 #include "proto/wire.h"
 
-#define FIRST_BUCKET_SECONDS 1e-5
-
 /* More than the page takes, so that no line can fail to fit. */
 #define PAGE_SIZE 16384
 
@@ -31,9 +29,10 @@ static void write_labelled(struct evbuffer *out, const char *name, const char *l
 }
 
 static void write_histogram(struct evbuffer *out, const char *name,
-                            const struct histogram *histogram, const char *help)
+                            const struct histogram *histogram, uint64_t first_bound,
+                            const char *help)
 {
-    double bound = FIRST_BUCKET_SECONDS;
+    double bound = (double)first_bound / (double)CLOCK_SECOND;
     uint64_t count = 0;
 
     describe(out, name, "histogram", help);
@@ -60,22 +59,25 @@ static void write_work(struct evbuffer *out, const struct work_figures *figures)
     };
     const char *ignored = "ignored_updates_total";
 
-    write_single(out, "updates_total", figures->updates, "Insertions, deletions and removals.");
+    write_single(out, "updates_total", figures->updates,
+                 "Insertions, deletions, removals and joins.");
     write_single(out, "queries_total", figures->queries, "Queries.");
     describe(out, ignored, "counter", "Updates that changed nothing.");
     write_labelled(out, ignored, "reason", "present", figures->ignored_present);
     write_labelled(out, ignored, "reason", "absent", figures->ignored_absent);
     write_labelled(out, ignored, "reason", "loops", figures->ignored_loops);
+    write_labelled(out, ignored, "reason", "unjoined", figures->ignored_unjoined);
     describe(out, "phases_total", "counter", "Phases, by what started them.");
     for (size_t i = 0; i < TRIGGER_KINDS; i++)
         write_labelled(out, "phases_total", "trigger", triggers[i], figures->phases[i]);
-    write_histogram(out, "phase_duration_seconds", &figures->phase_time, "Time to run a phase.");
+    write_histogram(out, "phase_duration_seconds", &figures->phase_time, HISTOGRAM_WORK,
+                    "Time to run a phase.");
 }
 
 static void write_sessions(struct evbuffer *out, const struct registry_figures *figures)
 {
     write_single(out, "sessions", figures->sessions, "Sessions, private ones included.");
-    write_single(out, "vertices", figures->vertices, "Vertices with an edge, in all sessions.");
+    write_single(out, "vertices", figures->vertices, "Vertices that are present, in all sessions.");
     write_single(out, "edges", figures->edges, "Edges in all sessions.");
     write_single(out, "pairs", figures->pairs, "Matched pairs in all sessions.");
     write_single(out, "pending_operations", figures->pending, "Operations in lookahead buffers.");
@@ -84,9 +86,33 @@ static void write_sessions(struct evbuffer *out, const struct registry_figures *
                  "Memory set aside for phases.");
 }
 
+static void write_pairing(struct evbuffer *out, const struct registry_figures *figures)
+{
+    static const char *const outcomes[ENDING_KINDS] = {
+        [ENDING_CONFIRMED] = "confirmed", [ENDING_RELEASED] = "released",
+        [ENDING_DECLINED] = "declined",   [ENDING_LAPSED] = "lapsed",
+        [ENDING_BROKEN] = "broken",
+    };
+    const struct work_figures *work = &figures->work;
+
+    describe(out, "reservations_total", "counter", "Reservations, by how they ended.");
+    for (size_t i = ENDING_CONFIRMED; i < ENDING_KINDS; i++)
+        write_labelled(out, "reservations_total", "outcome", outcomes[i], work->endings.counts[i]);
+    describe(out, "expiries_total", "counter", "Lifetimes that ran out.");
+    write_labelled(out, "expiries_total", "kind", "edge", work->expired_edges);
+    write_labelled(out, "expiries_total", "kind", "vertex", work->expired_vertices);
+    write_single(out, "waiting_vertices", figures->vertices - 2 * figures->pairs,
+                 "Vertices that are present and have no mate.");
+    write_single(out, "reserved_pairs", figures->reserved_pairs, "Pairs that workers hold.");
+    write_single(out, "waiting_workers", figures->workers, "Clients that wait for a pair.");
+    write_histogram(out, "join_to_confirm_seconds", &work->endings.join_to_confirm, HISTOGRAM_WAIT,
+                    "Time from a vertex's join to the confirmation of its pair.");
+}
+
 static void write_storage(struct evbuffer *out, const struct storage_figures *figures)
 {
-    write_histogram(out, "sync_duration_seconds", &figures->sync_time, "Time to commit to disk.");
+    write_histogram(out, "sync_duration_seconds", &figures->sync_time, HISTOGRAM_WORK,
+                    "Time to commit to disk.");
     write_single(out, "snapshots_total", figures->snapshots, "Snapshots written.");
     write_single(out, "storage_failures_total", figures->failures, "Failed commits.");
     write_single(out, "storage_failing", figures->failing, "1 if the last commit failed.");
@@ -135,6 +161,7 @@ bool metrics_write(const struct network *network, const struct registry *registr
         return false;
     write_work(out, &figures.work);
     write_sessions(out, &figures);
+    write_pairing(out, &figures);
     write_storage(out, &figures.storage);
     write_network(out, network);
     return true;

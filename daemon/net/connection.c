@@ -367,6 +367,7 @@ void connection_open(struct network *network, int socket, const char *peer)
     connection->network = network;
     connection->slot = capacity_enter(network, &refusal);
     connection->transport = transport_open(socket);
+    connection->conversation.transport = &connection->transport;
     connection->inbox.heap = network->heap;
     connection->deadlines =
         (struct deadlines){CLOCK_NEVER, CLOCK_NEVER, CLOCK_NEVER, CLOCK_NEVER, CLOCK_NEVER};

@@ -29,6 +29,7 @@ struct conversation {
     /* Called when there may be more to do. It must only schedule that. */
     void (*wake)(void *context);
     void *context;
+    const struct transport *transport; /* set by the connection */
 };
 
 /* Whatever understands the requests. */

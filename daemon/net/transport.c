@@ -5,6 +5,7 @@
 #include <linux/sockios.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -99,4 +100,9 @@ bool transport_has_delivered(const struct transport *transport)
     int unacknowledged;
 
     return ioctl(transport->socket, SIOCOUTQ, &unacknowledged) != 0 || unacknowledged == 0;
+}
+
+bool transport_has_hung_up(const struct transport *transport)
+{
+    return poll(&(struct pollfd){.fd = transport->socket, .events = POLLRDHUP}, 1, 0) > 0;
 }

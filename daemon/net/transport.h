@@ -49,4 +49,7 @@ bool transport_can_write(const struct transport *transport);
 /* Whether the client's system has acknowledged everything that was written. */
 bool transport_has_delivered(const struct transport *transport);
 
+/* Whether the client has closed, even if what it sent before that is still unread. */
+bool transport_has_hung_up(const struct transport *transport);
+
 #endif

@@ -2,7 +2,8 @@
 
 #include "daemon/engine/settings.h"
 
-/* An edge in the log and its index, with two new vertices. Their text comes on top. */
+/* An edge in the log and its index, with two new vertices, or a vertex that joins. Their text comes
+ * on top. */
 #define BYTES_PER_INSERTION 128
 
 /* What a full phase and the next growth of the log take, for each edge that is there. */
@@ -68,9 +69,11 @@ bool admission_check_batch(const struct admission *admission, const struct batch
         return false;
 
     size_t bytes = shape->size + *answers;
-    if (counts->inserts > 0)
-        return can_grow_by(admission, 2 * bytes + counts->inserts * BYTES_PER_INSERTION) ||
-               refuse_for_memory(admission, "inserting these edges", error);
+    if (counts_additions(counts) > 0)
+        return can_grow_by(admission, 2 * bytes + counts_additions(counts) * BYTES_PER_INSERTION) ||
+               refuse_for_memory(
+                   admission,
+                   counts->inserts > 0 ? "inserting these edges" : "joining these vertices", error);
     return bytes <= SMALL_BATCH || heap_has_room(admission->heap, admission->reserved + bytes) ||
            refuse_for_memory(admission, "so large a batch", error);
 }
@@ -86,7 +89,7 @@ bool admission_is_pressed(const struct admission *admission)
     return !can_grow_by(admission, admission->heap->limit / HEADROOM_SHARE);
 }
 
-size_t admission_estimate(size_t insertions, size_t bytes, size_t edges)
+size_t admission_estimate(size_t additions, size_t bytes, size_t edges)
 {
-    return insertions * BYTES_PER_INSERTION + bytes + edges * WORKING_BYTES_PER_EDGE;
+    return additions * BYTES_PER_INSERTION + bytes + edges * WORKING_BYTES_PER_EDGE;
 }

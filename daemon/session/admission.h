@@ -36,6 +36,6 @@ bool admission_has_room(const struct admission *admission, size_t bytes, size_t 
 bool admission_is_pressed(const struct admission *admission);
 
 /* The memory to set aside for a session with these operations pending and so many edges. */
-size_t admission_estimate(size_t insertions, size_t bytes, size_t edges);
+size_t admission_estimate(size_t additions, size_t bytes, size_t edges);
 
 #endif

@@ -5,7 +5,7 @@
 #include "daemon/base/clock.h"
 #include "daemon/base/histogram.h"
 #include "daemon/base/pool.h"
-#include "daemon/engine/buffer.h"
+#include "daemon/engine/engine.h"
 #include "daemon/session/admission.h"
 
 /* Since the daemon started. */
@@ -15,6 +15,10 @@ struct work_figures {
     uint64_t ignored_present;
     uint64_t ignored_absent;
     uint64_t ignored_loops;
+    uint64_t ignored_unjoined;
+    uint64_t expired_edges;
+    uint64_t expired_vertices;
+    struct ending_figures endings;
     uint64_t phases[TRIGGER_KINDS];
     struct histogram phase_time;
 };

@@ -1,5 +1,6 @@
 #include "daemon/session/intake.h"
 
+#include <assert.h>
 #include <inttypes.h>
 
 #include "daemon/engine/settings.h"
@@ -118,8 +119,9 @@ static void wake_waiters(struct intake *intake)
 void intake_update(struct intake *intake, size_t edges, const struct cut *running, bool idle)
 {
     const struct buffer *buffer = &intake->contents->buffer;
-    size_t reserved = admission_estimate(buffer->counts.inserts + intake->unsaved.inserts,
-                                         buffer->bytes + intake->unsaved_bytes, edges);
+    size_t reserved =
+        admission_estimate(counts_additions(&buffer->counts) + counts_additions(&intake->unsaved),
+                           buffer->bytes + intake->unsaved_bytes, edges);
 
     intake->host->admission.reserved += reserved - intake->reserved;
     intake->reserved = reserved;
@@ -160,6 +162,10 @@ static void settle(struct reply *reply, bool saved)
     else if (producer != NULL)
         producer->taken = producer->saved;
     producers_release(&intake->contents->producers, reply->heap, producer);
+    if (saved && batch_command(batch) != NULL) {
+        batch->asker = reply->member;
+        reply->member = NULL;
+    }
     if (saved) {
         buffer_batch(intake, batch);
         return;
@@ -169,64 +175,77 @@ static void settle(struct reply *reply, bool saved)
     batch_destroy(batch, reply->heap);
 }
 
-static bool add_record(struct taken *taken, const wire_batch *wire)
+static bool add_record(struct taken *taken, const struct submission *submission)
 {
+    struct messages *records = &taken->reply.write.commit.blobs;
+    struct heap *heap = taken->reply.heap;
+    uint64_t position = intake_position(taken->intake);
+    stored_moment moment = session_clock_to_record(&taken->intake->contents->clock);
     stored_producer sender;
 
+    if (submission->command != NULL)
+        return records_add_command(records, heap, position, submission->command, &moment);
     if (taken->producer != NULL)
         sender = producer_to_record(taken->producer, taken->mark);
-    return records_add_batch(&taken->reply.write.commit.blobs, taken->reply.heap,
-                             intake_position(taken->intake), wire,
-                             taken->producer != NULL ? &sender : NULL);
+    return records_add_batch(records, heap, position, submission->batch,
+                             taken->producer != NULL ? &sender : NULL,
+                             taken->reply.write.batch->time != 0 ? &moment : NULL);
 }
 
 static struct taken *prepare(struct intake *intake, const struct submission *submission,
-                             const struct batch_shape *shape)
+                             struct batch *batch)
 {
     const wire_batch *wire = submission->batch;
-    struct heap *heap = intake->host->heap;
     wire_accepted accepted = WIRE_INIT(ACCEPTED);
 
-    accepted.position = intake_position(intake) + counts_positions(&shape->counts);
+    accepted.position = intake_position(intake) + counts_positions(&batch->left.counts);
 
-    struct taken *taken = reply_create(heap, sizeof *taken, submission->member, submission->id,
-                                       &RESPONSE(submission->id, ACCEPTED, accepted, &accepted));
+    struct taken *taken = reply_create(
+        intake->host->heap, sizeof *taken, submission->member, submission->id,
+        wire != NULL ? &RESPONSE(submission->id, ACCEPTED, accepted, &accepted) : NULL);
     if (taken == NULL)
         return NULL;
     taken->intake = intake;
     taken->reply.settle = settle;
-    if (wire->sequence != 0) {
+    taken->reply.write.batch = batch;
+    if (wire != NULL && wire->sequence != 0) {
         taken->producer = submission->producer;
         taken->mark = (struct mark){wire->sequence, accepted.position,
                                     taken->producer->taken.operations + wire->operations.len};
     }
-    if (!journal_is_durable(intake->journal) || add_record(taken, wire))
-        taken->reply.write.batch = batch_create(heap, wire, shape);
-    if (taken->reply.write.batch != NULL)
+    if (batch_needs_time(batch))
+        batch->time = session_clock_read(&intake->contents->clock, intake->host->clock);
+    if (!journal_is_durable(intake->journal) || add_record(taken, submission))
         return taken;
     reply_destroy(&taken->reply);
     return NULL;
 }
 
-static void take(struct intake *intake, struct taken *taken, const struct batch_shape *shape)
+/* Takes the batch over, which is NULL if memory ran out for it. */
+static bool take(struct intake *intake, const struct submission *submission, struct batch *batch,
+                 struct error *error)
 {
-    struct member *member = taken->reply.member;
-    struct batch *batch = taken->reply.write.batch;
+    struct taken *taken = batch != NULL ? prepare(intake, submission, batch) : NULL;
 
+    if (taken == NULL) {
+        batch_destroy(batch, intake->host->heap);
+        return error_no_memory(error);
+    }
     if (taken->producer != NULL) {
         taken->producer->holders++;
         taken->producer->taken = taken->mark;
     }
-    if (counts_queries(&shape->counts) > 0) {
-        batch->asker = member;
-        batch->request_id = taken->reply.id;
-        member_begin_answers(member);
+    batch->request_id = submission->id;
+    if (counts_queries(&batch->left.counts) > 0) {
+        batch->asker = submission->member;
+        member_begin_answers(submission->member);
     }
-    intake->contents->longest_name = batch_longest_name(shape, intake->contents->longest_name);
-    counts_add(&intake->unsaved, &shape->counts);
+    counts_add(&intake->unsaved, &batch->left.counts);
     intake->unsaved_bytes += batch->bytes;
-    member_begin_request(member, true);
+    if (submission->member != NULL)
+        member_begin_request(submission->member, submission->batch != NULL);
     reply_submit(&taken->reply, intake->journal);
+    return true;
 }
 
 /* The first copy may still be on its way to the disk, so this reply waits like any other. */
@@ -271,24 +290,28 @@ static bool check_sequence(const struct submission *submission, struct error *er
 
 bool intake_submit(struct intake *intake, const struct submission *submission, struct error *error)
 {
-    const struct contents *contents = intake->contents;
+    struct contents *contents = intake->contents;
+    struct host *host = intake->host;
     const wire_batch *wire = submission->batch;
     struct batch_shape shape;
     size_t answers;
 
+    assert(!pool_in_job());
+    if (wire == NULL)
+        return take(intake, submission, batch_of_command(host->heap, submission->command), error);
     if (!check_sequence(submission, error))
         return false;
     if (wire->sequence != 0 && wire->sequence <= submission->producer->taken.sequence)
         return skip_repeat(intake, submission, error);
-    if (!batch_check(wire, contents->settings.vertex_bound, &shape, error) ||
-        !admission_check_batch(&intake->host->admission, &shape, contents->longest_name, &answers,
-                               error))
+    if (!batch_check(wire, &contents->settings, &shape, error) ||
+        !admission_check_batch(&host->admission, &shape, contents->longest_name, &answers, error))
         return false;
 
-    struct taken *taken = prepare(intake, submission, &shape);
-    if (taken == NULL)
-        return error_no_memory(error);
-    taken->reply.write.batch->bytes += answers;
-    take(intake, taken, &shape);
+    struct batch *batch = batch_create(host->heap, wire, &shape);
+    if (batch != NULL)
+        batch->bytes += answers;
+    if (!take(intake, submission, batch, error))
+        return false;
+    contents->longest_name = batch_longest_name(&shape, contents->longest_name);
     return true;
 }

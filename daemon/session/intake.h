@@ -7,10 +7,12 @@
 #include "daemon/session/host.h"
 #include "daemon/session/reply.h"
 
+/* The batch or the command is borrowed for the call. */
 struct submission {
-    const wire_batch *batch;   /* borrowed for the call */
-    struct producer *producer; /* may be NULL */
-    struct member *member;     /* gets the responses */
+    const wire_batch *batch;
+    const struct command *command; /* in place of a batch; its one response comes when it has run */
+    struct producer *producer;     /* may be NULL */
+    struct member *member;         /* gets the responses; NULL for a command of the daemon's own */
     uint64_t id;
 };
 

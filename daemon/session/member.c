@@ -70,6 +70,11 @@ bool member_is_closed(const struct member *member)
     return member->callbacks == NULL;
 }
 
+bool member_has_hung_up(const struct member *member)
+{
+    return member->finishing || member->callbacks->has_hung_up(member->context);
+}
+
 void member_begin_request(struct member *member, bool pipelined)
 {
     member->unanswered++;

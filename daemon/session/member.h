@@ -18,6 +18,8 @@ struct member_callbacks {
     void (*fail)(void *context);
     /* The size of the messages that are delivered but not yet sent. */
     size_t (*backlog)(void *context);
+    /* Whether the client has stopped sending, though that may not have been read yet. */
+    bool (*has_hung_up)(void *context);
 };
 
 struct member;
@@ -44,6 +46,9 @@ bool member_awaits_answers(const struct member *member);
 
 bool member_is_finishing(const struct member *member);
 bool member_is_closed(const struct member *member);
+
+/* Whether it is finishing, or is about to be. This asks the system. */
+bool member_has_hung_up(const struct member *member);
 
 /* These bracket a request whose first response comes later. Only batches are `pipelined`. The end
  * sends the reply, or else the failure, and empties the reply. It may free the member. */

@@ -159,6 +159,8 @@ struct registry_figures registry_figures(const struct registry *registry)
         figures.edges += statistics.edges;
         figures.pairs += statistics.pairs;
         figures.pending += statistics.pending;
+        figures.reserved_pairs += statistics.reserved;
+        figures.workers += session_worker_count(registry->sessions[i]);
         figures.watchers += session_watcher_count(registry->sessions[i]);
     }
     return figures;
@@ -193,12 +195,21 @@ static bool load_session(void *context, uint64_t log, struct error *error)
     return recovery_load(registry->options.store, log, &options, error);
 }
 
+static void wait_until_idle(struct registry *registry)
+{
+    while (!pool_is_idle(registry->host.workers) ||
+           (registry->committer != NULL && !committer_is_idle(registry->committer)))
+        event_base_loop(registry->host.loop, EVLOOP_ONCE);
+}
+
+/* At a start, this also expires what fell due while the daemon was down. */
 static void settle_sessions(struct registry *registry)
 {
     for (size_t i = 0; i < registry->count; i++) {
         session_settle(registry->sessions[i]);
         on_progress(registry);
     }
+    wait_until_idle(registry);
 }
 
 static bool start(struct registry *registry, struct error *error)
@@ -266,13 +277,6 @@ void registry_hurry(struct registry *registry)
     registry->host.hurried = true;
 }
 
-static void wait_until_idle(struct registry *registry)
-{
-    while (!pool_is_idle(registry->host.workers) ||
-           (registry->committer != NULL && !committer_is_idle(registry->committer)))
-        event_base_loop(registry->host.loop, EVLOOP_ONCE);
-}
-
 void registry_destroy(struct registry *registry)
 {
     if (registry == NULL)
@@ -281,6 +285,5 @@ void registry_destroy(struct registry *registry)
     registry->host.has_no_clients = true;
     wait_until_idle(registry);
     settle_sessions(registry);
-    wait_until_idle(registry);
     free_registry(registry);
 }

@@ -27,7 +27,9 @@ struct registry_figures {
     uint64_t edges;
     uint64_t pairs;
     uint64_t pending;
+    uint64_t reserved_pairs;
     uint64_t watchers;
+    uint64_t workers;
     uint64_t reserved_bytes; /* set aside for their next phases */
 };
 

@@ -10,7 +10,8 @@ static void conclude(struct write *write, enum commit_result result, const struc
     /* An error would promise that nothing changed. A lost response makes the client resume. */
     if (result == COMMIT_FENCED || result == COMMIT_UNKNOWN)
         messages_clear(&reply->messages, reply->heap);
-    member_end_request(reply->member, reply->id, &reply->messages, refused ? failure : NULL);
+    if (reply->member != NULL)
+        member_end_request(reply->member, reply->id, &reply->messages, refused ? failure : NULL);
     reply_destroy(reply);
 }
 

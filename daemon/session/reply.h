@@ -10,7 +10,7 @@
 struct reply {
     struct write write;
     struct heap *heap;
-    struct member *member;
+    struct member *member; /* may be NULL */
     uint64_t id;
     struct messages messages;
     /* Called before the response leaves: makes the request take effect, or undoes what was done

@@ -1,6 +1,7 @@
 #include "daemon/session/runner.h"
 
 #include <assert.h>
+#include <sys/param.h>
 
 #include "daemon/engine/settings.h"
 #include "daemon/session/step.h"
@@ -10,6 +11,7 @@
 #define TURN (500 * CLOCK_MICROSECOND)
 
 #define RETRY_WITHOUT_MEMORY (100 * CLOCK_MILLISECOND)
+#define RETRY_WITHOUT_STORAGE CLOCK_SECOND
 
 /* The working memory of a block below this size comes back at no cost, so it is not kept. */
 #define CHEAP_BLOCK 4096
@@ -25,7 +27,9 @@ struct runner {
     struct scheduler *scheduler;
     struct watchers watchers;
     struct summary summary;
-    struct event *timer; /* for the linger, and for going on in a later turn of the loop */
+    struct event *timer; /* for deadlines, and for going on in a later turn of the loop */
+    uint64_t timer_deadline;
+    uint64_t expiry_position; /* of the latest expiry that was taken */
     struct step step;
     struct job job;
     bool busy; /* a worker has the engine and the step */
@@ -45,46 +49,47 @@ static void set_timer(struct runner *runner, uint64_t delay)
 {
     struct timeval time = clock_timeval(delay);
 
+    runner->timer_deadline = runner->host->clock.now() + delay;
     evtimer_add(runner->timer, &time);
 }
 
 /* ---- Results ---- */
 
-static void update_summary(struct runner *runner)
+static void count_step(struct runner *runner, const struct progress *before)
 {
     struct work_figures *work = &runner->host->work;
-    struct tally before = runner->summary.progress.tally;
-    const struct tally *now = &runner->summary.progress.tally;
+    const struct progress *now = &runner->summary.progress;
+    struct reservations *reservations = idle_engine(runner)->reservations;
 
-    runner->summary = engine_summary(idle_engine(runner));
-    work->ignored_present += now->ignored_present - before.ignored_present;
-    work->ignored_absent += now->ignored_absent - before.ignored_absent;
-    work->ignored_loops += now->ignored_loops - before.ignored_loops;
+    work->ignored_present += now->tally.ignored_present - before->tally.ignored_present;
+    work->ignored_absent += now->tally.ignored_absent - before->tally.ignored_absent;
+    work->ignored_loops += now->tally.ignored_loops - before->tally.ignored_loops;
+    work->ignored_unjoined += now->tally.ignored_unjoined - before->tally.ignored_unjoined;
+    work->expired_edges += now->expired_edges - before->expired_edges;
+    work->expired_vertices += now->expired_vertices - before->expired_vertices;
+    if (reservations != NULL)
+        reservations_collect(reservations, &work->endings);
+    if (now->phases == before->phases)
+        return;
+    work->phases[runner->step.choice.cut.trigger]++;
+    histogram_add(&work->phase_time, HISTOGRAM_WORK, runner->step.duration);
+    runner->wants_compaction = engine_wants_compaction(idle_engine(runner));
 }
 
 static void send_answers(void *heap, struct batch *batch, const struct counts *part)
 {
     struct member *asker = batch->asker;
 
-    if (asker != NULL && counts_queries(part) > 0)
+    if (asker != NULL && part->commands > 0) {
+        member_end_request(asker, batch->request_id, &batch->answers, NULL);
+    } else if (asker != NULL && counts_queries(part) > 0) {
         member_send(asker, &batch->answers);
-    messages_clear(&batch->answers, heap);
-    if (asker != NULL && counts_queries(&batch->left.counts) == 0) {
-        batch->asker = NULL;
-        member_end_answers(asker);
+        if (counts_queries(part) == counts_queries(&batch->left.counts)) {
+            batch->asker = NULL;
+            member_end_answers(asker);
+        }
     }
-}
-
-static void conclude_phase(struct runner *runner, const struct cut *cut)
-{
-    struct host *host = runner->host;
-
-    buffer_consume(&runner->contents->buffer, host->heap, cut, send_answers, host->heap);
-    if (counts_updates(&cut->counts) == 0)
-        return;
-    host->work.phases[cut->trigger]++;
-    histogram_add(&host->work.phase_time, runner->step.duration);
-    runner->wants_compaction = engine_wants_compaction(idle_engine(runner));
+    messages_clear(&batch->answers, heap);
 }
 
 /* Sends the task's reply, or else the failure. */
@@ -99,20 +104,39 @@ static void end_task(struct runner *runner, struct task *task, const struct erro
 static void end_task_once_saved(struct runner *runner, struct task *task)
 {
     struct heap *heap = runner->host->heap;
+    enum task_kind kind = task->order.kind;
+    bool confirms = kind == TASK_FLUSH || kind == TASK_MAXIMIZE || kind == TASK_RESERVE;
     struct reply *reply = NULL;
     struct error error;
 
-    if (!idle_engine(runner)->unreported)
-        reply = reply_create(heap, sizeof *reply, task->asker, task->request_id, NULL);
-    if (reply == NULL) {
+    if (confirms && runner->stopping)
+        runner_refuse_dropped(runner, &error);
+    else if (idle_engine(runner)->unreported ||
+             (reply = reply_create(heap, sizeof *reply, task->asker, task->request_id, NULL)) ==
+                 NULL)
         error_no_memory(&error);
+    if (reply == NULL) {
         end_task(runner, task, &error);
         return;
     }
-    reply->only_reads = task->order.kind != TASK_FLUSH && task->order.kind != TASK_MAXIMIZE;
+    reply->only_reads = !confirms;
     messages_move(&reply->messages, &task->reply);
     task_destroy(task, heap);
     reply_submit(reply, runner->journal);
+}
+
+static void conclude_empty_reservation(struct runner *runner, struct task *task)
+{
+    wire_reserved none = WIRE_INIT(RESERVED);
+
+    none.position = runner->summary.progress.position;
+    if (task->order.count > 0 && !member_is_finishing(task->asker)) {
+        scheduler_put_back(runner->scheduler, task, none.position);
+        return;
+    }
+    messages_add(&task->reply, runner->host->heap,
+                 &RESPONSE(task->request_id, RESERVED, reserved, &none));
+    end_task(runner, task, NULL);
 }
 
 static void conclude_task(struct runner *runner, struct task *task)
@@ -121,6 +145,8 @@ static void conclude_task(struct runner *runner, struct task *task)
 
     if (runner->step.failed) {
         end_task(runner, task, &runner->step.error);
+    } else if (task->order.kind == TASK_RESERVE && task->reply.count == 0) {
+        conclude_empty_reservation(runner, task);
     } else if (journal_is_durable(runner->journal) && !task->order.stale && !watches) {
         end_task_once_saved(runner, task);
     } else {
@@ -154,18 +180,21 @@ static bool retry_later(struct runner *runner)
 static bool conclude_step(struct runner *runner)
 {
     struct step *step = &runner->step;
+    struct heap *heap = runner->host->heap;
+    struct progress before = runner->summary.progress;
 
-    update_summary(runner);
+    runner->summary = engine_summary(idle_engine(runner));
+    count_step(runner, &before);
     journal_add_outcome(runner->journal, &step->outcome);
     if (step->changes.count > 0)
         watchers_publish(&runner->watchers, &step->changes);
-    messages_clear(&step->changes, runner->host->heap);
+    messages_clear(&step->changes, heap);
 
     switch (step->choice.kind) {
     case STEP_PHASE:
         if (step->failed)
             return retry_later(runner);
-        conclude_phase(runner, &step->choice.cut);
+        buffer_consume(&runner->contents->buffer, heap, &step->choice.cut, send_answers, heap);
         return true;
     case STEP_TASK:
         conclude_task(runner, step->choice.task);
@@ -190,12 +219,36 @@ static enum tolerance tolerance_of(const struct runner *runner)
     return intake_is_busy(runner->intake) ? TOLERANCE_BUSY : TOLERANCE_IDLE;
 }
 
+/* When an expiry is wanted. One at a time is enough, and a daemon that is stopping leaves it to the
+ * next. */
+static uint64_t next_due(const struct runner *runner)
+{
+    const struct contents *contents = runner->contents;
+    uint64_t due = runner->summary.next_due;
+
+    if (runner->summary.progress.position < runner->expiry_position || runner->host->hurried)
+        return CLOCK_NEVER;
+    if (contents->buffer.deadline != 0)
+        due = MIN(due, contents->buffer.deadline);
+    return session_clock_when(&contents->clock, due);
+}
+
+static void submit_expiry(struct runner *runner)
+{
+    struct submission submission = {.command = &(struct command){.kind = COMMAND_EXPIRE}};
+    struct error error;
+
+    if (intake_submit(runner->intake, &submission, &error))
+        runner->expiry_position = intake_position(runner->intake);
+}
+
 static struct situation situation_of(const struct runner *runner)
 {
     return (struct situation){
         .buffer = &runner->contents->buffer,
         .summary = &runner->summary,
         .settings = &runner->contents->settings,
+        .due = next_due(runner),
         .watched = runner->watchers.count > 0,
         .starved = intake_is_starved(runner->intake),
         .wants_report = idle_engine(runner)->unreported,
@@ -205,10 +258,24 @@ static struct situation situation_of(const struct runner *runner)
     };
 }
 
+/* A worker that has left gets no pair. One that would not have waited may only have half-closed. */
+static void prepare_reservation(struct runner *runner, struct task *task)
+{
+    struct session_clock *clock = &runner->contents->clock;
+
+    if (task->order.time_limit > 0 ? member_has_hung_up(task->asker)
+                                   : member_is_closed(task->asker))
+        task->order.count = 0;
+    session_clock_read(clock, runner->host->clock);
+    runner->step.moment = session_clock_to_record(clock);
+}
+
 static void prepare_step(struct runner *runner)
 {
     struct step *step = &runner->step;
 
+    if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE)
+        prepare_reservation(runner, step->choice.task);
     step->improve = runner->contents->settings.improve;
     step->for_watchers = runner->watchers.count > 0;
     step->failed = step->choice.kind == STEP_SNAPSHOT &&
@@ -217,12 +284,13 @@ static void prepare_step(struct runner *runner)
 
 static void become_idle(struct runner *runner, const struct situation *situation)
 {
-    uint64_t deadline = scheduler_deadline(situation);
+    uint64_t deadline = scheduler_deadline(runner->scheduler, situation);
 
     if (situation->buffer->first == NULL ||
         settings_block(situation->settings, runner->summary.edges) < CHEAP_BLOCK)
         engine_rest(idle_engine(runner));
-    if (deadline != CLOCK_NEVER && !evtimer_pending(runner->timer, NULL)) {
+    if (deadline != CLOCK_NEVER &&
+        (deadline < runner->timer_deadline || !evtimer_pending(runner->timer, NULL))) {
         uint64_t now = runner->host->clock.now();
         set_timer(runner, deadline > now ? deadline - now : 0);
     }
@@ -241,6 +309,11 @@ static bool take_steps(struct runner *runner)
         if (step->choice.kind == STEP_NONE) {
             become_idle(runner, &situation);
             return true;
+        }
+        if (step->choice.kind == STEP_EXPIRY) {
+            submit_expiry(runner);
+            step->duration = 0;
+            continue;
         }
         prepare_step(runner);
         runner->busy = runner->after_worker = !step_run(step, shares_loop);
@@ -275,6 +348,15 @@ void runner_wake(struct runner *runner)
     event_active(runner->timer, EV_TIMEOUT, 0);
 }
 
+void runner_retry(struct runner *runner)
+{
+    if (runner->expiry_position > intake_position(runner->intake)) {
+        runner->expiry_position = 0;
+        scheduler_pause_expiry(runner->scheduler, RETRY_WITHOUT_STORAGE);
+    }
+    runner_wake(runner);
+}
+
 void runner_flush(struct runner *runner)
 {
     scheduler_flush(runner->scheduler, intake_position(runner->intake));
@@ -286,6 +368,12 @@ void runner_add_task(struct runner *runner, struct task *task)
     member_begin_request(task->asker, false);
     scheduler_add_task(runner->scheduler, task, runner->contents->position);
     runner_advance(runner);
+}
+
+void runner_end_wait(struct runner *runner, const struct member *member)
+{
+    if (scheduler_end_wait(runner->scheduler, member))
+        runner_wake(runner);
 }
 
 /* ---- Life ---- */
@@ -302,7 +390,9 @@ static void finish_stopping(struct runner *runner)
 
     runner_refuse_dropped(runner, &error);
     for (struct batch *batch = buffer->first; batch != NULL; batch = batch->next) {
-        if (batch->asker != NULL) {
+        if (batch->asker != NULL && batch_command(batch) != NULL) {
+            member_end_request(batch->asker, batch->request_id, &batch->answers, &error);
+        } else if (batch->asker != NULL) {
             member_send_error(batch->asker, batch->request_id, &error);
             member_end_answers(batch->asker);
         }
@@ -385,6 +475,8 @@ struct runner *runner_create(const struct runner_options *options)
         .job = {.run = run_on_worker, .finish = back_from_worker, .context = runner},
         .wants_compaction = engine_wants_compaction(engine),
     };
+    if (engine->reservations != NULL) /* what recovery replayed was counted when it first ran */
+        reservations_collect(engine->reservations, &(struct ending_figures){0});
     if (runner->scheduler != NULL && runner->timer != NULL)
         return runner;
     runner_destroy(runner);
@@ -409,4 +501,9 @@ const struct summary *runner_summary(const struct runner *runner)
 size_t runner_watcher_count(const struct runner *runner)
 {
     return runner->watchers.count;
+}
+
+size_t runner_worker_count(const struct runner *runner)
+{
+    return scheduler_worker_count(runner->scheduler);
 }

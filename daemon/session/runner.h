@@ -31,11 +31,17 @@ void runner_destroy(struct runner *runner);
 void runner_advance(struct runner *runner);
 void runner_wake(struct runner *runner);
 
+/* runner_wake after a commit was refused, which may have been that of an expiry. */
+void runner_retry(struct runner *runner);
+
 /* Has everything taken so far run without waiting for a full block. */
 void runner_flush(struct runner *runner);
 
 /* Takes the task over, and in the end answers its asker, a member. */
 void runner_add_task(struct runner *runner, struct task *task);
+
+/* If the member waits for a pair, it is told that none came. */
+void runner_end_wait(struct runner *runner, const struct member *member);
 
 /* Refuses all that still waits, and frees the graph: now, or when the worker is done. */
 void runner_stop(struct runner *runner);
@@ -46,5 +52,6 @@ bool runner_refuse_dropped(const struct runner *runner, struct error *error);
 /* As of the last step. */
 const struct summary *runner_summary(const struct runner *runner);
 size_t runner_watcher_count(const struct runner *runner);
+size_t runner_worker_count(const struct runner *runner);
 
 #endif

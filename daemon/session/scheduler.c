@@ -1,8 +1,13 @@
 #include "daemon/session/scheduler.h"
 
+#include <sys/param.h>
+
 #include "daemon/engine/settings.h"
 
 #define NOWHERE UINT64_MAX
+
+/* What falls due within this time shares a block and a commit. */
+#define EXPIRY_INTERVAL (10 * CLOCK_MILLISECOND)
 
 STAILQ_HEAD(task_queue, task);
 
@@ -12,6 +17,12 @@ struct scheduler {
     size_t max_lookahead;
     struct task_queue tasks; /* in order of position */
     struct task_queue stale_tasks;
+    struct task_queue workers; /* the reservations, in order of arrival */
+    size_t worker_count;
+    uint64_t first_timeout;  /* no worker's deadline is earlier */
+    uint64_t spent_position; /* at which the pairs on offer are known to be of no use, or NOWHERE */
+    uint64_t next_expiry;    /* none is chosen before this */
+    uint64_t worker_position; /* the newest worker's */
     uint64_t flush_position;
     enum step_kind last;
 };
@@ -22,9 +33,14 @@ struct scheduler *scheduler_create(struct heap *heap, struct clock clock, size_t
 
     if (scheduler == NULL)
         return NULL;
-    *scheduler = (struct scheduler){.heap = heap, .clock = clock, .max_lookahead = max_lookahead};
+    *scheduler = (struct scheduler){.heap = heap,
+                                    .clock = clock,
+                                    .max_lookahead = max_lookahead,
+                                    .first_timeout = CLOCK_NEVER,
+                                    .spent_position = NOWHERE};
     STAILQ_INIT(&scheduler->tasks);
     STAILQ_INIT(&scheduler->stale_tasks);
+    STAILQ_INIT(&scheduler->workers);
     return scheduler;
 }
 
@@ -39,12 +55,55 @@ void scheduler_flush(struct scheduler *scheduler, uint64_t position)
     scheduler->flush_position = position;
 }
 
+static void count_worker(struct scheduler *scheduler, const struct task *worker)
+{
+    scheduler->worker_count++;
+    scheduler->first_timeout = MIN(scheduler->first_timeout, worker->deadline);
+}
+
 void scheduler_add_task(struct scheduler *scheduler, struct task *task, uint64_t position)
 {
     struct task_queue *queue = task->order.stale ? &scheduler->stale_tasks : &scheduler->tasks;
 
+    if (task->order.kind == TASK_RESERVE) {
+        queue = &scheduler->workers;
+        task->deadline = scheduler->clock.now() + task->order.time_limit;
+        count_worker(scheduler, task);
+        scheduler->worker_position = position;
+    }
     task->position = position;
     STAILQ_INSERT_TAIL(queue, task, link);
+}
+
+void scheduler_put_back(struct scheduler *scheduler, struct task *task, uint64_t position)
+{
+    STAILQ_INSERT_HEAD(&scheduler->workers, task, link);
+    count_worker(scheduler, task);
+    scheduler->spent_position = position;
+}
+
+bool scheduler_end_wait(struct scheduler *scheduler, const void *asker)
+{
+    struct task *worker;
+
+    STAILQ_FOREACH (worker, &scheduler->workers, link) {
+        if (worker->asker == asker && worker->order.time_limit > 0) {
+            worker->order.count = 0;
+            worker->deadline = scheduler->first_timeout = 0;
+            return true;
+        }
+    }
+    return false;
+}
+
+size_t scheduler_worker_count(const struct scheduler *scheduler)
+{
+    return scheduler->worker_count;
+}
+
+void scheduler_pause_expiry(struct scheduler *scheduler, uint64_t duration)
+{
+    scheduler->next_expiry = scheduler->clock.now() + duration;
 }
 
 static struct task *take_first(struct task_queue *queue)
@@ -56,21 +115,52 @@ static struct task *take_first(struct task_queue *queue)
     return task;
 }
 
+static struct task *take_worker(struct scheduler *scheduler, struct task *worker)
+{
+    STAILQ_REMOVE(&scheduler->workers, worker, task, link);
+    if (--scheduler->worker_count == 0)
+        scheduler->first_timeout = CLOCK_NEVER;
+    return worker;
+}
+
 struct task *scheduler_remove_task(struct scheduler *scheduler)
 {
+    if (scheduler->worker_count > 0)
+        return take_worker(scheduler, STAILQ_FIRST(&scheduler->workers));
     return take_first(STAILQ_EMPTY(&scheduler->tasks) ? &scheduler->stale_tasks
                                                       : &scheduler->tasks);
 }
 
-/* When the query or watcher that has waited longest will have waited the linger time. */
-uint64_t scheduler_deadline(const struct situation *situation)
+static bool has_come(const struct scheduler *scheduler, uint64_t time)
+{
+    return time != CLOCK_NEVER && scheduler->clock.now() >= time;
+}
+
+/* When the query, watcher or worker that has waited longest will have waited the linger time. */
+static uint64_t linger_deadline(const struct scheduler *scheduler,
+                                const struct situation *situation)
 {
     const struct buffer *buffer = situation->buffer;
-    const struct batch *oldest = situation->watched ? buffer->first : buffer->first_asking;
+    bool every_update_counts = situation->watched || scheduler->worker_count > 0;
+    const struct batch *oldest = every_update_counts ? buffer->first : buffer->first_asking;
 
     if (oldest == NULL || !settings_lingers(situation->settings))
         return CLOCK_NEVER;
     return oldest->arrival + situation->settings->linger_ms * CLOCK_MILLISECOND;
+}
+
+static uint64_t expiry_deadline(const struct scheduler *scheduler,
+                                const struct situation *situation)
+{
+    return MAX(situation->due, scheduler->next_expiry);
+}
+
+uint64_t scheduler_deadline(const struct scheduler *scheduler, const struct situation *situation)
+{
+    uint64_t linger = linger_deadline(scheduler, situation);
+    uint64_t expiry = expiry_deadline(scheduler, situation);
+
+    return MIN(MIN(linger, expiry), scheduler->first_timeout);
 }
 
 /* How many operations lie before the nearest point that someone waits for, or NOWHERE. */
@@ -81,6 +171,8 @@ static uint64_t distance_to_flush(const struct scheduler *scheduler, uint64_t po
 
     if (scheduler->flush_position > position && scheduler->flush_position < nearest)
         nearest = scheduler->flush_position;
+    if (scheduler->worker_position > position && scheduler->worker_position < nearest)
+        nearest = scheduler->worker_position;
     return nearest == NOWHERE ? NOWHERE : nearest - position;
 }
 
@@ -102,18 +194,17 @@ static struct choice choose_phase(const struct scheduler *scheduler,
     struct bounds bounds = {settings_block(situation->settings, summary->edges),
                             distance_to_flush(scheduler, summary->progress.position),
                             scheduler->max_lookahead};
-    uint64_t deadline = scheduler_deadline(situation);
 
     if (buffer->first == NULL)
         return (struct choice){.kind = STEP_NONE};
-    if (bounds.positions != NOWHERE || buffer->counts.flushes > 0 ||
+    if (bounds.positions != NOWHERE || buffer->counts.flushes + buffer->counts.commands > 0 ||
         counts_updates(&buffer->counts) >= bounds.updates)
         return phase(buffer, bounds, TRIGGER_FLUSH);
     if (buffer_starts_without_update(buffer))
         return phase(buffer, (struct bounds){0, bounds.positions, bounds.bytes}, TRIGGER_FLUSH);
     if (buffer->bytes >= bounds.bytes || situation->starved)
         return phase(buffer, bounds, TRIGGER_MEMORY);
-    if (deadline != CLOCK_NEVER && scheduler->clock.now() >= deadline)
+    if (has_come(scheduler, linger_deadline(scheduler, situation)))
         return phase(buffer, bounds, TRIGGER_LINGER);
     return (struct choice){.kind = STEP_NONE};
 }
@@ -121,6 +212,40 @@ static struct choice choose_phase(const struct scheduler *scheduler,
 static struct choice choose_task(struct task_queue *queue)
 {
     return (struct choice){.kind = STEP_TASK, .task = take_first(queue)};
+}
+
+/* A worker whose time is up, and that has seen the stream up to its position, or NULL. */
+static struct task *find_timed_out(struct scheduler *scheduler, uint64_t position)
+{
+    uint64_t now = scheduler->clock.now();
+    uint64_t first = CLOCK_NEVER;
+    struct task *worker;
+
+    STAILQ_FOREACH (worker, &scheduler->workers, link) {
+        if (worker->deadline <= now && worker->position <= position)
+            return worker;
+        first = MIN(first, worker->deadline);
+    }
+    scheduler->first_timeout = first;
+    return NULL;
+}
+
+/* The first in line if there is a pair for it, or else one that has waited enough, or NULL. */
+static struct task *choose_worker(struct scheduler *scheduler, const struct summary *summary)
+{
+    struct task *worker = STAILQ_FIRST(&scheduler->workers);
+    uint64_t position = summary->progress.position;
+
+    if (worker == NULL || worker->position > position)
+        return NULL;
+    if (summary->pairs > summary->reserved && position != scheduler->spent_position)
+        return take_worker(scheduler, worker);
+    worker =
+        has_come(scheduler, scheduler->first_timeout) ? find_timed_out(scheduler, position) : NULL;
+    if (worker == NULL)
+        return NULL;
+    worker->order.count = 0;
+    return take_worker(scheduler, worker);
 }
 
 /* Compaction changes no pair, but does change the order of listings, so it has a fixed place right
@@ -136,6 +261,10 @@ static struct choice choose(struct scheduler *scheduler, const struct situation 
         return (struct choice){.kind = STEP_REPORT};
     if (situation->wants_compaction)
         return (struct choice){.kind = STEP_COMPACT};
+    if (has_come(scheduler, expiry_deadline(scheduler, situation))) {
+        scheduler_pause_expiry(scheduler, EXPIRY_INTERVAL);
+        return (struct choice){.kind = STEP_EXPIRY};
+    }
     if (has_stale_task && !(after_task && situation->after_worker))
         return choose_task(&scheduler->stale_tasks);
     if (task != NULL && task->position <= situation->summary->progress.position)
@@ -143,7 +272,10 @@ static struct choice choose(struct scheduler *scheduler, const struct situation 
     if (situation->wants_snapshot && (after_task || task == NULL))
         return (struct choice){.kind = STEP_SNAPSHOT};
 
-    struct choice choice = choose_phase(scheduler, situation);
+    struct choice choice = {.kind = STEP_TASK,
+                            .task = choose_worker(scheduler, situation->summary)};
+    if (choice.task == NULL)
+        choice = choose_phase(scheduler, situation);
     return choice.kind == STEP_NONE && has_stale_task ? choose_task(&scheduler->stale_tasks)
                                                       : choice;
 }

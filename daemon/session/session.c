@@ -5,6 +5,9 @@
 #include "daemon/journal/records.h"
 #include "daemon/session/runner.h"
 
+/* Bounds the passes over them, which the loop makes. */
+#define MOST_WORKERS 1024
+
 struct session {
     struct host *host;
     struct contents *contents;
@@ -41,7 +44,7 @@ static void on_written(void *context, enum commit_result result)
     if (result == COMMIT_DONE)
         runner_advance(session->runner);
     else if (result == COMMIT_REFUSED)
-        runner_wake(session->runner); /* a step may submit a write, which it must not do now */
+        runner_retry(session->runner); /* a step may submit a write, which it must not do now */
     else
         session_end(session); /* what is in memory may no longer be what is stored */
 }
@@ -75,6 +78,7 @@ struct session *session_create(const struct session_options *options)
                                 .holders = 1,
                                 .on_end = options->on_end,
                                 .context = options->context};
+    session_clock_start(&session->contents->clock, session->host->clock);
     if (create_parts(session, options))
         return session;
     release(session);
@@ -127,16 +131,31 @@ wire_statistics session_statistics(struct session *session)
     statistics.pairs = summary->pairs;
     statistics.position = contents->position;
     statistics.pending = contents->position - summary->progress.position;
-    statistics.ignored = tally->ignored_present + tally->ignored_absent + tally->ignored_loops;
+    statistics.ignored = tally->ignored_present + tally->ignored_absent + tally->ignored_loops +
+                         tally->ignored_unjoined;
     statistics.ignored_present = tally->ignored_present;
     statistics.ignored_absent = tally->ignored_absent;
     statistics.ignored_loops = tally->ignored_loops;
+    statistics.ignored_unjoined = tally->ignored_unjoined;
+    statistics.reserved = summary->reserved;
+    statistics.expired_edges = summary->progress.expired_edges;
+    statistics.expired_vertices = summary->progress.expired_vertices;
     statistics.phases = summary->progress.phases;
     statistics.work = tally->work;
     statistics.block = settings_block(&contents->settings, summary->edges);
     statistics.settings = &contents->settings;
     statistics.durable = journal_is_durable(session->journal);
     return statistics;
+}
+
+const wire_settings *session_settings(const struct session *session)
+{
+    return &session->contents->settings;
+}
+
+size_t session_worker_count(const struct session *session)
+{
+    return runner_worker_count(session->runner);
 }
 
 size_t session_watcher_count(const struct session *session)
@@ -315,10 +334,21 @@ bool session_submit(struct session *session, const struct submission *submission
     return true;
 }
 
+static bool check_task(const struct session *session, const struct task *task, struct error *error)
+{
+    if (task->order.kind == TASK_RESERVE && task->order.time_limit > 0 &&
+        session_worker_count(session) >= MOST_WORKERS)
+        return error_set(error, ERROR_LIMIT,
+                         "%d workers wait on the session already, which is the limit; "
+                         "let each reserve more pairs at a time",
+                         MOST_WORKERS);
+    return admission_check_mates(&session->host->admission, task->vertex_count,
+                                 session->contents->longest_name, error);
+}
+
 bool session_add_task(struct session *session, struct task *task, struct error *error)
 {
-    if (!admission_check_mates(&session->host->admission, task->vertex_count,
-                               session->contents->longest_name, error)) {
+    if (!check_task(session, task, error)) {
         task_destroy(task, session->host->heap);
         return false;
     }
@@ -326,11 +356,19 @@ bool session_add_task(struct session *session, struct task *task, struct error *
     return true;
 }
 
+void session_end_wait(struct session *session, const struct member *member)
+{
+    runner_end_wait(session->runner, member);
+}
+
 bool session_has_room(struct session *session, struct waiter *waiter)
 {
+    bool was_waiting = waiter->intake != NULL;
+
     if (session_is_dropped(session) || intake_has_room(session->intake, waiter))
         return true;
-    runner_wake(session->runner);
+    if (!was_waiting)
+        runner_wake(session->runner);
     return false;
 }
 

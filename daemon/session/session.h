@@ -37,7 +37,9 @@ bool session_is_dropped(const struct session *session);
 
 /* The result borrows from the session. */
 wire_statistics session_statistics(struct session *session);
+const wire_settings *session_settings(const struct session *session);
 size_t session_watcher_count(const struct session *session);
+size_t session_worker_count(const struct session *session); /* those that wait for a pair */
 
 /* ---- Requests ---- */
 
@@ -62,12 +64,15 @@ bool session_drop(struct session *session, struct member *member, uint64_t id, s
 /* Fails if it is dropped. The next two need this to have passed. */
 bool session_check(const struct session *session, struct error *error);
 
-/* Needs session_has_room. */
+/* A batch needs session_has_room. */
 bool session_submit(struct session *session, const struct submission *submission,
                     struct error *error);
 
 /* Takes the task over, even if it fails. Its asker is the member. */
 bool session_add_task(struct session *session, struct task *task, struct error *error);
+
+/* If the member waits for a pair, it is told that none came. */
+void session_end_wait(struct session *session, const struct member *member);
 
 /* As intake_has_room. A dropped session has room, so that the batch can be refused. */
 bool session_has_room(struct session *session, struct waiter *waiter);

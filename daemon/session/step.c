@@ -1,6 +1,7 @@
 #include "daemon/session/step.h"
 
 #include "daemon/engine/changes.h"
+#include "daemon/engine/reserve.h"
 #include "daemon/journal/records.h"
 #include "daemon/journal/snapshot.h"
 
@@ -17,12 +18,35 @@ static bool is_over(void *context)
     return step->stop.is_due(step->stop.context) || step->clock.now() >= limit->end;
 }
 
+static bool pack_reserved(void *context, wire_reserved *reserved)
+{
+    struct step *step = context;
+    struct task *task = step->choice.task;
+    struct heap *heap = step->engine->heap;
+
+    return messages_add(&task->reply, heap,
+                        &RESPONSE(task->request_id, RESERVED, reserved, reserved)) &&
+           (!step->for_journal ||
+            records_add_hold(&step->outcome, heap, reserved, step->moment.time + task->order.lease,
+                             &step->moment));
+}
+
+static bool run_reserve(struct step *step, const struct task *task)
+{
+    uint64_t time = step->moment.time;
+    struct reserve_order order = {task->order.count, time, time + task->order.lease};
+
+    return reserve_run(step->engine, order, pack_reserved, step) || error_no_memory(&step->error);
+}
+
 static bool run_task(struct step *step, uint64_t start)
 {
     struct task *task = step->choice.task;
     struct time_limit limit = {step, task->order.time_limit ? start + task->order.time_limit
                                                             : CLOCK_NEVER};
 
+    if (task->order.kind == TASK_RESERVE)
+        return run_reserve(step, task);
     return task_run(task, step->engine, (struct interruption){is_over, &limit}, &step->error);
 }
 

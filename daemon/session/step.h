@@ -3,6 +3,7 @@
 #ifndef DAEMON_SESSION_STEP_H
 #define DAEMON_SESSION_STEP_H
 
+#include "daemon/journal/stored.h"
 #include "daemon/session/scheduler.h"
 
 struct step {
@@ -11,7 +12,8 @@ struct step {
     struct interruption stop; /* cuts a maximization short, as its time limit does */
     struct choice choice;
     bool improve;
-    bool for_watchers; /* these two say who wants the changes to the pairs */
+    stored_moment moment; /* for a reservation */
+    bool for_watchers;    /* these two say who wants the changes to the pairs */
     bool for_journal;
 
     bool failed; /* memory ran out, or a task was refused; set beforehand, it skips a snapshot */
@@ -22,7 +24,8 @@ struct step {
     struct error error;       /* why a task failed */
 };
 
-/* With `only_if_quick`, returns false and does nothing if the step would hold up the loop. */
+/* With `only_if_quick`, returns false and does nothing if the step would hold up the loop.
+ * A reservation that gets no pair is left without a reply. */
 bool step_run(struct step *step, bool only_if_quick);
 
 #endif

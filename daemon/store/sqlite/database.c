@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
 #define APPLICATION_ID 0x6d746368 /* "mtch" */
 
 /* Other processes hold the locks that matter only for moments, as they open and close. */
@@ -202,15 +202,23 @@ bool database_check_header(const char *path, struct error *error)
 bool database_open(struct database *database, struct error *error)
 {
     uint64_t application;
-    uint64_t version;
 
     /* The header may have a later copy in the WAL. Checksums cannot see damage to the list of
      * free pages, which would have live pages overwritten; quick_check can. */
     return open_handle(database, error) &&
            database_number(database, "PRAGMA application_id", &application, error) &&
-           database_number(database, "PRAGMA user_version", &version, error) &&
-           check_format(database->path, application, version, error) &&
+           database_number(database, "PRAGMA user_version", &database->version, error) &&
+           check_format(database->path, application, database->version, error) &&
            expect(database, "PRAGMA quick_check(1)", "ok", error);
+}
+
+bool database_upgrade(struct database *database, struct error *error)
+{
+    /* Read again, since the transaction that raised it may have been rolled back. */
+    return database->version == FORMAT_VERSION ||
+           (database_number(database, "PRAGMA user_version", &database->version, error) &&
+            (database->version == FORMAT_VERSION ||
+             set(database, "user_version", FORMAT_VERSION, error)));
 }
 
 static int note_commit(void *context, sqlite3 *handle, const char *schema, int pages)

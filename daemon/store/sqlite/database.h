@@ -15,6 +15,7 @@ struct database {
     const char *path;
     const char *vfs;
     bool sync_commits;
+    uint64_t version; /* of the format, when it was last read */
 
     sqlite3 *handle;     /* NULL when closed */
     uint64_t wal_filled; /* bytes that await a checkpoint, as of the last commit */
@@ -33,6 +34,11 @@ bool database_check_header(const char *path, struct error *error);
 
 /* Opens the file and checks its structure, writing nothing. Close it even after a failure. */
 bool database_open(struct database *database, struct error *error);
+
+/* Raises an older format's version, within a transaction that is about to write. Version 2 only
+ * adds kinds of record, so no row changes; the number keeps an older release from taking them for
+ * damage. */
+bool database_upgrade(struct database *database, struct error *error);
 
 /* Once the content has passed its checks too: gets ready to write. */
 bool database_start_wal(struct database *database, struct error *error);

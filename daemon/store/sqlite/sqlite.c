@@ -268,7 +268,7 @@ static bool write_all(struct sqlite_store *store, const struct store_write *writ
 {
     uint64_t size;
 
-    if (!entries_begin(store->entries, error))
+    if (!entries_begin(store->entries, error) || !database_upgrade(&store->database, error))
         return false;
     for (const struct store_write *write = writes; write; write = write->next)
         if (!logs_write(store->entries, write, error))

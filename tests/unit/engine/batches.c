@@ -30,6 +30,7 @@ struct batch *batches_create(struct heap *heap, const wire_batch *wire)
     struct batch_shape shape;
     struct error error;
 
-    assert_true(batch_check(wire, 0, &shape, &error));
+    assert_true(
+        batch_check(wire, &(wire_settings){.matcher = WIRE_MATCHER(LOOKAHEAD)}, &shape, &error));
     return check_allocated(batch_create(heap, wire, &shape));
 }

@@ -19,7 +19,8 @@ static void append(struct buffer *buffer, const uint8_t *operations, size_t coun
     vertices.n_small = counts_operands(&counts);
     wire.operations = (ProtobufCBinaryData){count, (uint8_t *)operations};
     wire.vertices = &vertices;
-    assert_true(batch_check(&wire, 0, &shape, &error));
+    assert_true(
+        batch_check(&wire, &(wire_settings){.matcher = WIRE_MATCHER(LOOKAHEAD)}, &shape, &error));
     buffer_append(buffer, check_allocated(batch_create(&heap, &wire, &shape)));
 }
 

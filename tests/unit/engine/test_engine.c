@@ -25,7 +25,8 @@ static int tear_down(void **state)
     return heap_used(&heap) != 0;
 }
 
-/* One phase on the edges 2i–2i+1 for `count` numbers i from `first`, tidied as a session would. */
+/* One phase on the edges 2i–2i+1 for `count` numbers i from `first`, compacted as a session would.
+ */
 static enum engine_result run(enum operation operation, uint32_t first, size_t count, bool quick)
 {
     static uint8_t operations[BLOCK];
@@ -43,7 +44,8 @@ static enum engine_result run(enum operation operation, uint32_t first, size_t c
     vertices.n_small = 2 * count;
     wire.operations = (ProtobufCBinaryData){count, operations};
     wire.vertices = &vertices;
-    assert_true(batch_check(&wire, 0, &shape, &error));
+    assert_true(
+        batch_check(&wire, &(wire_settings){.matcher = WIRE_MATCHER(LOOKAHEAD)}, &shape, &error));
     buffer_append(&buffer, check_allocated(batch_create(&heap, &wire, &shape)));
 
     struct cut cut = buffer_cut(&buffer, (struct bounds){BLOCK, UINT64_MAX, SIZE_MAX});

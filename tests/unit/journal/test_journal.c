@@ -64,7 +64,7 @@ static void submit_batch(char name, const char *operations, uint32_t first)
     struct write *write = new_write(name, STORE_APPEND);
 
     write->batch = batches_create(&heap, wire);
-    assert_true(records_add_batch(&write->commit.blobs, &heap, taken_position, wire, NULL));
+    assert_true(records_add_batch(&write->commit.blobs, &heap, taken_position, wire, NULL, NULL));
     taken_position += counts_positions(&write->batch->left.counts);
     assert_true(journal_submit(journal, write));
 }

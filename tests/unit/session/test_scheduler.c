@@ -28,7 +28,8 @@ static int set_up(void **state)
     now = CLOCK_SECOND;
     position = 0;
     summary = (struct summary){0};
-    situation = (struct situation){.buffer = &buffer, .summary = &summary, .settings = &settings};
+    situation = (struct situation){
+        .buffer = &buffer, .summary = &summary, .settings = &settings, .due = CLOCK_NEVER};
     scheduler = scheduler_create(&heap, (struct clock){.now = read_clock}, MAX_LOOKAHEAD);
     return scheduler == NULL || !settings_create(&settings, NULL, &error);
 }
@@ -89,7 +90,7 @@ static void updates_that_nobody_waits_for_stay_until_the_block_is_full(void **st
     add_batch("+++");
     now += 1000 * LINGER;
     expect(STEP_NONE);
-    assert_int_equal(scheduler_deadline(&situation), CLOCK_NEVER);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), CLOCK_NEVER);
     add_batch("+?+");
     expect_phase(4, TRIGGER_FULL);
     expect_phase(1, TRIGGER_FLUSH); /* a query with no update before it */
@@ -106,7 +107,7 @@ static void the_linger_counts_from_the_oldest_query(void **state)
     now = deadline - 1;
     add_batch("?+");
     expect(STEP_NONE);
-    assert_int_equal(scheduler_deadline(&situation), deadline);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), deadline);
     now = deadline;
     expect_phase(6, TRIGGER_LINGER);
 }
