@@ -31,6 +31,13 @@ void *check_allocated(void *memory)
     return memory;
 }
 
+uint64_t check_setting(const char *name, uint64_t otherwise)
+{
+    const char *text = getenv(name);
+
+    return text != NULL ? strtoull(text, NULL, 10) : otherwise;
+}
+
 const char *check_data_folder(void)
 {
     const char *folder = getenv("MATCHD_TEST_DATA");

@@ -14,6 +14,7 @@
 
 static struct {
     uint8_t operations[MAX_OPERATIONS];
+    uint32_t lifetimes[MAX_OPERATIONS];
     alignas(8) uint8_t columns[16 * MAX_VERTICES + MAX_TEXT];
     struct vertices_writer writer;
     wire_vertices vertices;
@@ -25,7 +26,8 @@ static void begin(void)
 {
     assert_true(vertices_writer_size(MAX_VERTICES, MAX_TEXT) <= sizeof draft.columns);
     vertices_writer_init(&draft.writer, draft.columns, MAX_VERTICES, MAX_TEXT);
-    draft.batch = *MESSAGE(batch, .operations.data = draft.operations, .vertices = &draft.vertices);
+    draft.batch = *MESSAGE(batch, .operations.data = draft.operations, .vertices = &draft.vertices,
+                           .lifetimes_ms = draft.lifetimes);
     draft.request = *MESSAGE(request, .body_case = WIRE_REQUEST(BATCH), .batch = &draft.batch);
 }
 
@@ -41,6 +43,15 @@ static void add_name(struct name name)
     vertices_add(&draft.writer, &name);
 }
 
+/* Turns the latest insertion or join into one with a lifetime. */
+static void add_lifetime(uint32_t milliseconds)
+{
+    uint8_t *latest = &draft.operations[draft.batch.operations.len - 1];
+
+    *latest = *latest == OPERATION_JOIN ? OPERATION_JOIN_FOR : OPERATION_INSERT_FOR;
+    draft.lifetimes[draft.batch.n_lifetimes_ms++] = milliseconds;
+}
+
 static wire_request *finish(void)
 {
     draft.vertices = vertices_written(&draft.writer);
@@ -49,14 +60,17 @@ static wire_request *finish(void)
 
 wire_request *batch_script(const char *script)
 {
-    static const char signs[] = "+-x?#!"; /* in the order of enum operation */
+    static const char signs[] = "+-x?#!j"; /* in the order of enum operation */
 
     begin();
     while (*script != '\0') {
         add_operation((enum operation)(strchr(signs, *script++) - signs + OPERATION_INSERT));
         while (*script == ' ') {
             size_t length = strcspn(++script, " ;");
-            add_name(name_from_text(script, length));
+            if (*script == '@')
+                add_lifetime((uint32_t)strtoul(script + 1, NULL, 10));
+            else
+                add_name(name_from_text(script, length));
             script += length;
         }
         script += strspn(script, "; ");
@@ -98,7 +112,8 @@ wire_request *batch_pairs(enum operation operation, uint32_t first, uint32_t cou
     for (uint64_t i = first; i < first + count; i++) {
         add_operation(operation);
         add_name((struct name){.number = 2 * i});
-        add_name((struct name){.number = 2 * i + 1});
+        if (operation_operands(operation) == 2)
+            add_name((struct name){.number = 2 * i + 1});
     }
     return finish();
 }
@@ -133,7 +148,7 @@ uint64_t say_flush(struct peer *peer)
     return peer_call(peer, REQUEST(FLUSH, flush, ), WIRE_RESPONSE(FLUSHED))->flushed->position;
 }
 
-static size_t count_vertices(const wire_vertices *vertices)
+size_t count_vertices(const wire_vertices *vertices)
 {
     struct vertices_shape shape;
     struct error error;
@@ -143,8 +158,7 @@ static size_t count_vertices(const wire_vertices *vertices)
     return shape.count;
 }
 
-/* Appends each name after a blank. */
-static void print_names(FILE *out, const wire_vertices *vertices, const char *none)
+void print_names(FILE *out, const wire_vertices *vertices, const char *none)
 {
     size_t count = count_vertices(vertices);
     struct vertices_reader reader = vertices_read(vertices);

@@ -2,6 +2,8 @@
 #ifndef TESTS_SERVICE_DAEMON_DIALOGUE_H
 #define TESTS_SERVICE_DAEMON_DIALOGUE_H
 
+#include <stdio.h>
+
 #include "tests/support/model.h"
 #include "tests/support/peer.h"
 
@@ -9,13 +11,14 @@
 
 /* These build a Batch request, which lasts until the next one is built. */
 
-/* Operations as in the native stream, with semicolons between: "+ 1 ann; ? 1; x ann; !". */
+/* Operations as in the native stream, with semicolons between: "+ 1 ann; ? 1; x ann; !".
+ * A join is "j ann". It or an insertion may end in a lifetime in milliseconds: "+ 1 ann @20". */
 wire_request *batch_script(const char *script);
 
 /* Every fourth vertex travels as text. With `ask`, a query for u follows each update. */
 wire_request *batch_updates(const struct model_update *updates, size_t count, bool ask);
 
-/* Inserts, or deletes, the edges between 2i and 2i+1 for `count` values of i from `first`. */
+/* The operation on 2i and 2i+1, or on 2i alone, for `count` values of i from `first`. */
 wire_request *batch_pairs(enum operation operation, uint32_t first, uint32_t count);
 
 const wire_welcome *say_hello(struct peer *peer, const char *token);
@@ -40,6 +43,11 @@ void expect_answers(struct peer *peer, uint64_t id, const char *expected);
 
 /* Reads a whole listing, and returns how many vertices it has. */
 size_t expect_listing(struct peer *peer, uint64_t id);
+
+size_t count_vertices(const wire_vertices *vertices);
+
+/* Appends each name after a blank, and `none` for each FORM_NONE. */
+void print_names(FILE *out, const wire_vertices *vertices, const char *none);
 
 /* Decodes vertices that batch_updates sent into `out`, and returns how many there are. */
 size_t read_vertices(const wire_vertices *vertices, uint32_t *out);

@@ -36,8 +36,7 @@ int stage_teardown(void **state)
 
     if (stage->daemon.process != NULL && stage->bystander != NULL)
         stage_check_bystander(stage);
-    while (stage->peer_count > 0)
-        peer_close(stage->peers[--stage->peer_count]);
+    stage_dismiss_all(stage);
     daemon_stop(&stage->daemon);
     if (stage->heap != NULL) {
         assert_int_equal(stage->heap->used, 0);
@@ -81,7 +80,7 @@ void stage_start(struct stage *stage, const char *const *arguments)
     }
     snprintf(heap, sizeof heap, "SHARED_HEAP=%s", scratch_path(stage->scratch, "heap"));
     stage->daemon = daemon_start_with(&(struct daemon_options){
-        .program = stage->heap != NULL ? SHARED_HEAP_PROGRAM : NULL,
+        .program = stage->heap != NULL ? SHARED_HEAP_PROGRAM : stage->program,
         .arguments = all,
         .process = {ARGUMENTS(heap, stage->environment), confine, stage},
     });
@@ -118,6 +117,13 @@ void stage_dismiss(struct stage *stage, struct peer *peer)
         at++;
     stage->peers[at] = stage->peers[--stage->peer_count];
     peer_close(peer);
+}
+
+void stage_dismiss_all(struct stage *stage)
+{
+    while (stage->peer_count > 0)
+        peer_close(stage->peers[--stage->peer_count]);
+    stage->bystander = NULL;
 }
 
 void stage_check_bystander(struct stage *stage)

@@ -25,6 +25,7 @@ struct stage {
     const char *authority;   /* clients use TLS, and trust this */
     unsigned descriptors;    /* the daemon's hard limit, if not 0 */
     const char *environment; /* one NAME=VALUE for the daemon */
+    const char *program;     /* in place of matchd */
     struct heap *heap;       /* set by stage_share_heap */
 
     struct daemon daemon;
@@ -53,6 +54,9 @@ struct peer *stage_join(struct stage *stage, const char *session);
 
 /* Closes a peer before the stage does. */
 void stage_dismiss(struct stage *stage, struct peer *peer);
+
+/* The bystander too. Once the daemon has ended, stage_start may follow. */
+void stage_dismiss_all(struct stage *stage);
 
 /* The bystander changes its graph and gets right answers. */
 void stage_check_bystander(struct stage *stage);

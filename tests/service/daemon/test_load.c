@@ -105,8 +105,7 @@ static void visit(struct stage *stage, struct peer **peer, uint32_t client, uint
 static void a_thousand_clients_leave_memory_and_descriptors_flat(void **state)
 {
     static struct peer *peers[CLIENTS];
-    const char *asked = getenv("MATCHD_TEST_SOAK_ROUNDS");
-    uint32_t rounds = asked != NULL ? (uint32_t)strtoul(asked, NULL, 10) : 8;
+    uint32_t rounds = (uint32_t)check_setting("MATCHD_TEST_SOAK_ROUNDS", 8);
     struct stage *stage = *state;
     struct random random = {.state = 1};
     struct rlimit limit;

@@ -30,13 +30,6 @@ struct ordeal {
     long delay_microseconds;
 };
 
-static uint64_t from_environment(const char *name, uint64_t fallback)
-{
-    const char *value = getenv(name);
-
-    return value ? strtoull(value, NULL, 10) : fallback;
-}
-
 /* ---- Killing ---- */
 
 static void *kill_after_delay(void *context)
@@ -185,8 +178,8 @@ static size_t send_some(struct ordeal *ordeal)
 
 static void endure(struct site *site, enum stream_shape shape)
 {
-    uint64_t seed = from_environment("MATCHD_TEST_SEED", 1);
-    uint64_t kills = from_environment("MATCHD_TEST_KILLS", 20);
+    uint64_t seed = check_setting("MATCHD_TEST_SEED", 1);
+    uint64_t kills = check_setting("MATCHD_TEST_KILLS", 20);
     struct ordeal ordeal = {
         .site = site, .random = {seed}, .sent = stream_create(shape, SITE_VERTICES, seed)};
     uint64_t sent = 0;
