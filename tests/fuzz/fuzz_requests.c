@@ -20,14 +20,17 @@
 #define WRITER "token-of-the-writer"
 #define READER "token-of-the-reader"
 #define MAX_DATA 255
+#define RECENT_IDS 8
 #define REQUIRE(condition) ((condition) ? (void)0 : abort())
 
 enum action {
-    ACTION_FRAME,  /* the data as the body of a frame */
-    ACTION_BYTES,  /* the data as it is */
-    ACTION_BATCH,  /* a sound batch, made from the data */
-    ACTION_SETTLE, /* let the daemon run; the length sets an allocation to fail */
-    ACTION_REJOIN, /* vanish, and connect again */
+    ACTION_FRAME,   /* the data as the body of a frame */
+    ACTION_BYTES,   /* the data as it is */
+    ACTION_BATCH,   /* a sound batch, made from the data */
+    ACTION_SETTLE,  /* let the daemon run; the length sets an allocation to fail */
+    ACTION_REJOIN,  /* vanish, and connect again */
+    ACTION_RESERVE, /* the length gives the count, the lease and the wait */
+    ACTION_END,     /* confirm, release or decline recent reservations, which the data picks */
     ACTIONS,
 };
 
@@ -39,6 +42,8 @@ struct client {
 
 static char token_file[32];
 static struct client clients[CLIENTS];
+static uint64_t recent_ids[RECENT_IDS];
+static size_t ids_seen;
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
@@ -74,17 +79,20 @@ static void send_frame(const struct client *client, const uint8_t *body, size_t 
 /* Three bytes make an operation, on vertices that are few so that they meet again. */
 static void send_batch(const struct client *client, const uint8_t *data, size_t length)
 {
-    static const size_t operands[] = {[OPERATION_INSERT] = 2, 2, 1, 1, 0, 0};
     static const char *const names[] = {"ann", "bob", "7", "4294967303", "007", "é", "0", "x y"};
     uint8_t operations[MAX_DATA];
+    uint32_t lifetimes[MAX_DATA];
     uint64_t memory[4 * MAX_DATA];
     struct vertices_writer writer;
     size_t count = 0;
+    size_t timed = 0;
 
     vertices_writer_init(&writer, memory, MAX_DATA, 8 * MAX_DATA);
     for (; length >= 3; data += 3, length -= 3) {
-        operations[count] = OPERATION_INSERT + data[0] % OPERATION_FLUSH;
-        for (size_t i = 1; i <= operands[operations[count]]; i++) {
+        operations[count] = OPERATION_INSERT + data[0] % OPERATION_JOIN_FOR;
+        if (operations[count] >= OPERATION_INSERT_FOR)
+            lifetimes[timed++] = data[0] < 0x80 ? 1 : UINT32_MAX;
+        for (size_t i = 1; i <= operation_operands(operations[count]); i++) {
             const char *text = names[data[i] % 8];
             vertices_add(&writer, data[i] < 0xc0 ? &(struct name){.number = data[i] % 32}
                                                  : &(struct name){text, strlen(text), 0});
@@ -94,7 +102,29 @@ static void send_batch(const struct client *client, const uint8_t *data, size_t 
 
     wire_vertices vertices = vertices_written(&writer);
     send_request(client,
-                 REQUEST(BATCH, batch, .operations = {count, operations}, .vertices = &vertices));
+                 REQUEST(BATCH, batch, .operations = {count, operations}, .vertices = &vertices,
+                         .n_lifetimes_ms = timed, .lifetimes_ms = lifetimes));
+}
+
+static void send_reserve(const struct client *client, unsigned choice)
+{
+    static const uint32_t times[] = {0, 1, WIRE_MAX_TIME_MS, UINT32_MAX};
+
+    send_request(client,
+                 REQUEST(RESERVE, reserve, .count = choice % 16, .lease_ms = times[choice / 16 % 4],
+                         .wait_ms = times[choice / 64]));
+}
+
+static void send_end(const struct client *client, const uint8_t *data, size_t length)
+{
+    unsigned kind = length > 0 ? data[0] / RECENT_IDS % 3 : 0;
+    uint64_t ids[MAX_DATA];
+
+    for (size_t i = 0; i < length; i++)
+        ids[i] = recent_ids[data[i] % RECENT_IDS];
+    send_request(client, kind == 0 ? REQUEST(CONFIRM, confirm, .n_ids = length, .ids = ids)
+                                   : REQUEST(RELEASE, release, .n_ids = length, .ids = ids,
+                                             .decline = kind == 2));
 }
 
 /* The first two clients say hello with their tokens; the third is left to the input. */
@@ -112,6 +142,17 @@ static void join(struct network *network, size_t index)
         send_request(client, REQUEST(HELLO, hello, .version = 1, .token = BYTES(token)));
 }
 
+static void check_reserved(const wire_reserved *reserved)
+{
+    struct vertices_shape shape;
+    struct error error;
+
+    REQUIRE(vertices_check(reserved->pairs, false, &shape, &error));
+    REQUIRE(shape.count == 2 * reserved->n_ids);
+    for (size_t i = 0; i < reserved->n_ids; i++)
+        recent_ids[ids_seen++ % RECENT_IDS] = reserved->ids[i];
+}
+
 static void check_response(const uint8_t *body, size_t length)
 {
     wire_response *response = matchd__v1__response__unpack(NULL, length, body);
@@ -120,6 +161,8 @@ static void check_response(const uint8_t *body, size_t length)
     REQUIRE(response->body_case != WIRE_RESPONSE(VERDICT) || response->verdict->sound);
     REQUIRE(response->body_case != WIRE_RESPONSE(ERROR) ||
             (response->error->code != 0 && response->error->message[0] != '\0'));
+    if (response->body_case == WIRE_RESPONSE(RESERVED))
+        check_reserved(response->reserved);
     matchd__v1__response__free_unpacked(response, NULL);
 }
 
@@ -167,6 +210,12 @@ static size_t take_step(struct network *network, const uint8_t *step, size_t siz
     case ACTION_BATCH:
         send_batch(&clients[index], step + 2, length);
         return 2 + length;
+    case ACTION_RESERVE:
+        send_reserve(&clients[index], step[1]);
+        return 2;
+    case ACTION_END:
+        send_end(&clients[index], step + 2, length);
+        return 2 + length;
     case ACTION_SETTLE:
         network->heap->fail_countdown = step[1];
         settle(network);
@@ -209,6 +258,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                         .max_output = network.limits.max_output};
     struct error error;
 
+    memset(recent_ids, 0, sizeof recent_ids);
+    ids_seen = 0;
     service.tokens = tokens_load(&heap, token_file, &error);
     service.registry = registry_create(network.loop, &heap, &settings, &error);
     REQUIRE(service.tokens != NULL && service.registry != NULL);
