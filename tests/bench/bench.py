@@ -19,7 +19,7 @@ import streams
 from compare import compare
 from peer import Peer
 from processes import Failure
-from publish import publish
+from publish import publish, publish_table
 from report import Findings, markdown
 from rig import Rig, digest
 from sections import SECTIONS
@@ -54,6 +54,8 @@ def parse_arguments() -> argparse.Namespace:
                         "here, on a real disk with 5 GB free (default build/bench)")
     parser.add_argument("--publish", action="store_true", help="put the saved results of all "
                         "sections into docs/performance.md, and draw its chart")
+    parser.add_argument("--table", metavar="MARK", help="with --publish, rewrite only the table "
+                        "that has this name in the page's source")
     arguments = parser.parse_intermixed_args()
     if arguments.runs is not None and arguments.runs < 1:
         parser.error("--runs needs 1 or more")
@@ -61,6 +63,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("the figures of --tiny mean nothing, so --publish does not take them")
     if arguments.against and arguments.publish:
         parser.error("--against saves no results, so there is nothing for --publish")
+    if arguments.table and not arguments.publish:
+        parser.error("--table needs --publish")
     if arguments.peer and not (arguments.peer.is_file() and os.access(arguments.peer, os.X_OK)):
         parser.error(f"--peer: {arguments.peer} is not a program")
     return arguments
@@ -113,6 +117,8 @@ def benchmark(arguments: argparse.Namespace, work: Path, scratch: Path) -> None:
     if arguments.tiny:
         publish(everything, Path(shutil.copy(PAGE, scratch)))
         print("bench: all results were right; at this size, times mean nothing", file=sys.stderr)
+    elif arguments.table:
+        publish_table(everything, PAGE, arguments.table)
     elif arguments.publish:
         publish(everything, PAGE)
 

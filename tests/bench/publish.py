@@ -26,6 +26,15 @@ def page_parts(results: Results) -> dict[str, str]:
     return parts | {topic: markdown(rows) for topic, rows in figures.items()}
 
 
+def publish_table(results: Results, page: Path, name: str) -> None:
+    """Leaves the rest of the page as it is."""
+    text, parts = page.read_text(), page_parts(results)
+    if name not in parts.keys() & {found[2] for found in MARKED.finditer(text)}:
+        raise Failure(f"the results fill no mark named {name} in {page}")
+    page.write_text(MARKED.sub(
+        lambda found: found[1] + parts[name] + found[3] if found[2] == name else found[0], text))
+
+
 def publish(results: Results, page: Path) -> None:
     """A mark without a result is emptied, so that the page shows one set of results."""
     text = page.read_text()

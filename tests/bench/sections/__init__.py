@@ -1,5 +1,5 @@
 """The benchmark's sections, in the order in which they run."""
-from sections import crowd, durability, latency, memory, quality, settings, speed, tls
+from sections import crowd, durability, latency, live, memory, quality, settings, speed, tls
 
 SECTIONS = {
     "speed": speed.measure_speed,
@@ -16,6 +16,7 @@ SECTIONS = {
     "paper": settings.measure_paper,
     "durable": durability.measure_durable,
     "disk": durability.measure_disk,
+    "live": live.measure_live,
     "tls": tls.measure_tls,
     "maximize": quality.measure_maximize,
     "improve": quality.measure_improve,

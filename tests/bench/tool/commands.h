@@ -17,4 +17,8 @@ void command_beside(char **arguments);
 void command_alternate(char **arguments);
 void command_crowd(char **arguments);
 
+void command_lobby(char **arguments);
+void command_handoff(char **arguments);
+void command_expire(char **arguments);
+
 #endif

@@ -16,12 +16,6 @@ static const enum matchd_kind kinds[] = {[ACTION_INSERT] = MATCHD_INSERT,
                                          [ACTION_REMOVE] = MATCHD_REMOVE,
                                          [ACTION_ASK] = MATCHD_ASK};
 
-void mirror_expect(const struct mirror *mirror, bool succeeded)
-{
-    if (!succeeded)
-        tool_fail("%s", mirror->error.message);
-}
-
 static bool check_answers(void *context, const struct matchd_answer *answers, size_t count)
 {
     const struct mirror *mirror = context;
@@ -41,6 +35,7 @@ void mirror_connect(struct mirror *mirror, const char *server, const char *name)
     struct matchd_session_options session = {.size = sizeof session,
                                              .name = name,
                                              .create = name != NULL,
+                                             .settings = mirror->settings,
                                              .on_answers = check_answers,
                                              .context = mirror};
 
@@ -140,4 +135,12 @@ size_t mirror_check(struct mirror *mirror, struct mates *mates)
     else
         free(listed.of);
     return pairs;
+}
+
+const struct matchd_statistics *mirror_statistics(struct mirror *mirror)
+{
+    const struct matchd_statistics *statistics = matchd_stats(mirror->client, &mirror->error);
+
+    mirror_expect(mirror, statistics != NULL);
+    return statistics;
 }

@@ -6,6 +6,7 @@
 #include "client/lib/matchd.h"
 #include "tests/bench/tool/graph.h"
 #include "tests/bench/tool/latency.h"
+#include "tests/bench/tool/tool.h"
 #include "tests/support/random.h"
 
 /* It must not move while connected. */
@@ -13,6 +14,7 @@ struct mirror {
     struct matchd_client *client;
     struct model_graph *graph;
     struct matchd_error error;
+    const struct matchd_settings *settings; /* may be set before mirror_connect */
 };
 
 /* Opens the session `name`, or a private one for NULL. The session must be empty or new, unless
@@ -25,7 +27,11 @@ void mirror_disconnect(struct mirror *mirror);
 void mirror_destroy(struct mirror *mirror);
 
 /* Fails with the mirror's error unless the call on its client succeeded. */
-void mirror_expect(const struct mirror *mirror, bool succeeded);
+static inline void mirror_expect(const struct mirror *mirror, bool succeeded)
+{
+    if (!succeeded)
+        tool_fail("%s", mirror->error.message);
+}
 
 void mirror_send(struct mirror *mirror, const struct step *steps, size_t count);
 void mirror_note(struct mirror *mirror, const struct step *steps, size_t count);
@@ -43,5 +49,8 @@ struct step mirror_draw_small(struct mirror *mirror, struct random *random);
 
 /* Fetches and checks the pairs, and returns their number. `mates` gets them unless it is NULL. */
 size_t mirror_check(struct mirror *mirror, struct mates *mates);
+
+/* Forces no phase, and lasts until the next call on the client. */
+const struct matchd_statistics *mirror_statistics(struct mirror *mirror);
 
 #endif
