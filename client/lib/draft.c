@@ -80,17 +80,18 @@ static inline void add_vertex(struct vertices_writer *writer, const struct match
 }
 
 /* Stops at an operation that is invalid or has no room, without telling which. */
-static size_t fill(struct draft *draft, const struct matchd_operation *operations,
-                   const uint32_t *lifetimes_ms, size_t count)
+static inline __attribute__((always_inline)) size_t fill(struct draft *draft,
+                                                         const struct matchd_operation *operations,
+                                                         const uint32_t *lifetimes_ms, size_t count)
 {
     struct vertices_writer *writer = &draft->vertices;
     struct draft_tally *tally = &draft->tally;
+    size_t text_capacity = writer->text_capacity - draft->lifetime_count * LIFETIME_BYTES;
     size_t added = 0;
 
     for (count = MIN(count, draft->capacity - tally->operations); added < count; added++) {
         const struct matchd_operation *operation = &operations[added];
-        size_t text_room = writer->text_capacity - writer->columns.text.len -
-                           draft->lifetime_count * LIFETIME_BYTES;
+        size_t text_room = text_capacity - writer->columns.text.len;
         unsigned kind = operation->kind;
         bool expires = lifetimes_ms != NULL && (kind == MATCHD_INSERT || kind == MATCHD_JOIN) &&
                        lifetimes_ms[added] > 0;
@@ -113,6 +114,7 @@ static size_t fill(struct draft *draft, const struct matchd_operation *operation
             break;
         }
         if (expires) {
+            text_capacity -= extra;
             draft->lifetimes_ms[draft->lifetime_count++] = lifetimes_ms[added];
             kind = kind == MATCHD_JOIN ? OPERATION_JOIN_FOR : OPERATION_INSERT_FOR;
         }
@@ -192,8 +194,11 @@ enum draft_status draft_add(struct draft *draft, const struct matchd_operation *
 
     *added = 0;
     while (status == DRAFT_DONE && *added < count) {
-        *added += fill(draft, operations + *added,
-                       lifetimes_ms != NULL ? lifetimes_ms + *added : NULL, count - *added);
+        /* Two copies of the loop, so that operations without lifetimes pay nothing for them. */
+        if (lifetimes_ms == NULL)
+            *added += fill(draft, operations + *added, NULL, count - *added);
+        else
+            *added += fill(draft, operations + *added, lifetimes_ms + *added, count - *added);
         if (*added < count)
             status = check_operation(&operations[*added], error) ? grow(draft, max_frame, error)
                                                                  : DRAFT_FAILED;
