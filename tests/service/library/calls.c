@@ -31,7 +31,7 @@ static struct matchd_vertex take_word(const char **script)
 
 bool calls_submit(struct matchd_client *client, const char *script)
 {
-    static const char signs[] = "+-x?#!";
+    static const char signs[] = "+-x?#!@";
 
     for (; *script != '\0'; script += strspn(script, "; ")) {
         struct matchd_operation operation;

@@ -38,7 +38,7 @@ struct matchd_client *calls_connect(const char *address);
 struct matchd_client *calls_open(const struct matchd_options *options,
                                  const struct matchd_session_options *session);
 
-/* Submits operations written like "+ a b; - 1 2; x a; ? a; #; !", where # is a count. */
+/* Submits operations written like "+ a b; - 1 2; x a; ? a; #; !; @ a", where # is a count. */
 bool calls_submit(struct matchd_client *client, const char *script);
 
 /* Callbacks that write down what they get, as words with a space after each. */

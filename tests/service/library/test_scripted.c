@@ -365,6 +365,50 @@ static void batches_and_the_window_are_bounded(void **state)
         5000, 4096 * 5000);
 }
 
+static void take_goes_on_until_a_pair_is_confirmed(void **state)
+{
+    begin(ARGUMENTS(OPENING, "3 reserved { ids: 1 pairs { small: [1, 2] } }",
+                    "4 ended { endings: '\\5' }", "5 reserved {}", "6", "close", WELCOME(7),
+                    "8 opened {}", "9 reserved { ids: [2, 3] pairs { small: [3, 4, 5, 6] } }",
+                    "10 ended { endings: '\\4\\1' }"));
+    const struct matchd_reserved *taken = MUST(matchd_take(client, 2, 60000, &last_error));
+
+    assert_int_equal(taken->count, 1);
+    assert_int_equal(taken->ids[0], 3);
+    assert_int_equal(taken->vertices[0].number, 5);
+    assert_int_equal(taken->vertices[1].number, 6);
+    assert_int_equal(hang_up(), 10);
+    assert_true(mock_request(mock, 9)->reserve->wait_ms < mock_request(mock, 6)->reserve->wait_ms);
+}
+
+static void reservations_and_endings_must_fit_the_request(void **state)
+{
+    enum matchd_ending ending;
+
+    begin(ARGUMENTS(OPENING, "3 reserved { ids: 1 pairs { small: 1 } }"));
+    MUST_FAIL(matchd_reserve(client, 1, 0, 0, &last_error), PROTOCOL, "number of reservations");
+    end(state);
+    begin(ARGUMENTS(OPENING, "3 ended { endings: '\\1\\1' }"));
+    MUST_FAIL(matchd_confirm(client, &(uint64_t){1}, 1, &ending, &last_error), PROTOCOL,
+              "number of endings");
+    assert_int_equal(ending, MATCHD_ENDING_UNANSWERED);
+    end(state);
+    begin(ARGUMENTS(OPENING, "3 mates { mates { small: 1 } }"));
+    MUST_FAIL(
+        matchd_status(client, &(struct matchd_vertex){0}, 1, notes_answers, &notes, &last_error),
+        PROTOCOL, "number of states");
+}
+
+static void a_daemon_that_knows_no_roster_is_noticed(void **state)
+{
+    begin(ARGUMENTS(OPENING, "3 opened {}"));
+    MUST_FAIL(matchd_open(client, SESSION(.settings = SETTINGS(.roster = true)), &last_error),
+              UNSUPPORTED, "without a roster");
+    MUST_FAIL(calls_submit(client, "+ a b"), NO_SESSION, "no session is open");
+    MUST_FAIL(matchd_open(client, SESSION(.settings = SETTINGS(.unused = {1})), &last_error),
+              UNSUPPORTED, "upgrade the library");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -383,6 +427,9 @@ int main(void)
         cmocka_unit_test_teardown(the_end_of_a_watch_is_reported_by_wait, end),
         cmocka_unit_test_teardown(answers_that_the_daemon_gives_up_are_reported, end),
         cmocka_unit_test_teardown(batches_and_the_window_are_bounded, end),
+        cmocka_unit_test_teardown(take_goes_on_until_a_pair_is_confirmed, end),
+        cmocka_unit_test_teardown(reservations_and_endings_must_fit_the_request, end),
+        cmocka_unit_test_teardown(a_daemon_that_knows_no_roster_is_noticed, end),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
