@@ -3,13 +3,16 @@ pkg_check_modules(EDIT REQUIRED IMPORTED_TARGET libedit)
 
 # All but main, so that the tests can read the tables of commands and options.
 add_library(matchd_cli STATIC
-  arguments.c command_table.c
-  commands/command.c commands/cover.c commands/delete.c commands/drop.c commands/edges.c
-  commands/flush.c commands/help.c commands/insert.c commands/mate.c commands/maximize.c
-  commands/pairs.c commands/remove.c commands/run.c commands/send.c commands/sessions.c
-  commands/shell.c commands/stats.c commands/verify.c commands/watch.c
+  command_table.c
+  commands/arguments.c commands/command.c commands/confirm.c commands/cover.c commands/delete.c
+  commands/drop.c commands/edges.c commands/flush.c commands/free.c commands/help.c
+  commands/insert.c commands/join.c commands/mate.c commands/maximize.c commands/pairs.c
+  commands/release.c commands/remove.c commands/reserve.c commands/run.c commands/send.c
+  commands/sessions.c commands/shell.c commands/stats.c commands/status.c commands/take.c
+  commands/verify.c commands/watch.c
   stream/bound.c stream/input.c stream/results.c stream/stream.c stream/summary.c stream/timeline.c
-  connection/connection.c connection/listing.c connection/private_daemon.c connection/requests.c
+  connection/connection.c connection/endings.c connection/listing.c connection/private_daemon.c
+  connection/requests.c
   options/nearest.c options/options.c options/values.c
   output/decimal.c output/dot.c output/message.c output/output.c output/print.c output/progress.c
   output/prompt.c output/record.c output/terminal.c)

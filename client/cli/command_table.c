@@ -30,13 +30,28 @@ const struct command command_table[] = {
         .program = verb_send,
     },
     {
+        .name = "join",
+        ARGUMENTS("V...", 1, SIZE_MAX),
+        .groups = GROUP_LIFETIME | GROUP_SETTINGS | GROUP_SERVER,
+        .summary = "make vertices present",
+        .details = "Each is present until it is removed or confirmed. With --for, it is removed\n"
+                   "after that time unless it joins again.",
+        .example = "join ann bob --for 30s --roster",
+        .in_shell = true,
+        .need = MAKES_SESSION,
+        .request = verb_join,
+    },
+    {
         .name = "insert",
         ARGUMENTS("U V", 2, 2),
-        .groups = GROUP_SETTINGS | GROUP_SERVER,
+        .groups = GROUP_LIFETIME | GROUP_SETTINGS | GROUP_SERVER,
         .summary = "insert an edge",
-        .details = "Returns once the daemon has accepted the edge. A present edge and a self loop\n"
-                   "change nothing.",
+        .details =
+            "Returns once the daemon has accepted the edge. With --for, the edge is deleted\n"
+            "after that time unless it is inserted again. Inserting a present edge only\n"
+            "replaces or lifts its lifetime, and a self loop changes nothing.",
         .example = "insert ann bob",
+        .in_shell = true,
         .need = MAKES_SESSION,
         .request = verb_insert,
     },
@@ -55,10 +70,65 @@ const struct command command_table[] = {
         ARGUMENTS("V", 1, 1),
         .groups = GROUP_SETTINGS | GROUP_SERVER,
         .summary = "remove a vertex",
-        .details = "Deletes every edge of V. Its mate is paired anew if it has a free neighbour.",
+        .details =
+            "Deletes every edge of V, and undoes its join. Its mate is paired anew if it has\n"
+            "a free neighbour.",
         .example = "remove ann",
         .need = MAKES_SESSION,
         .request = verb_remove,
+    },
+    {
+        .name = "take",
+        .groups = GROUP_TAKE | GROUP_SETTINGS | GROUP_SERVER,
+        .summary = "take pairs out of the session",
+        .details =
+            "Reserves and confirms the oldest pairs, and prints u<TAB>v for each. Nobody else\n"
+            "gets those vertices. If no pair comes in time, it prints nothing and exits 0.",
+        .example = "take --count 10 --wait 30s",
+        .in_shell = true,
+        .need = MAKES_SESSION,
+        .request = verb_take,
+    },
+    {
+        .name = "reserve",
+        .groups = GROUP_TAKE | GROUP_LEASE | GROUP_SETTINGS | GROUP_SERVER,
+        .summary = "hold pairs, to confirm or release them",
+        .details =
+            "Holds the oldest unreserved pairs, and prints id<TAB>u<TAB>v for each. They are\n"
+            "offered again when the lease runs out. If no pair comes in time, it prints\n"
+            "nothing and exits 0.",
+        .example = "reserve --lease 10s --wait 30s",
+        .in_shell = true,
+        .need = MAKES_SESSION,
+        .request = verb_reserve,
+    },
+    {
+        .name = "confirm",
+        ARGUMENTS("ID...", 1, SIZE_MAX),
+        .groups = GROUP_SERVER,
+        .summary = "remove the vertices of reserved pairs",
+        .details =
+            "Confirms each reservation that still stands. It names each that does not, says\n"
+            "why, and exits 1. Repeating it is safe, and gives the same result.",
+        .example = "confirm 1125899906842625",
+        .takes_ids = true,
+        .in_shell = true,
+        .need = NEEDS_SESSION,
+        .request = verb_confirm,
+    },
+    {
+        .name = "release",
+        ARGUMENTS("ID...", 1, SIZE_MAX),
+        .groups = GROUP_RELEASE | GROUP_SERVER,
+        .summary = "give reserved pairs back",
+        .details =
+            "Each pair is offered again, or with --decline its vertices look for others. It\n"
+            "names each reservation that has ended otherwise, says how, and exits 1.",
+        .example = "release 1125899906842625 --decline",
+        .takes_ids = true,
+        .in_shell = true,
+        .need = NEEDS_SESSION,
+        .request = verb_release,
     },
     {
         .name = "flush",
@@ -80,6 +150,18 @@ const struct command command_table[] = {
         .example = "mate ann bob",
         .need = NEEDS_SESSION,
         .request = verb_mate,
+    },
+    {
+        .name = "status",
+        ARGUMENTS("V...", 1, SIZE_MAX),
+        .groups = GROUP_SERVER,
+        .summary = "show the states of vertices",
+        .details = "Flushes, then prints vertex<TAB>state<TAB>mate for each vertex. The state is\n"
+                   "absent, free, paired or reserved.",
+        .example = "status ann bob",
+        .in_shell = true,
+        .need = NEEDS_SESSION,
+        .request = verb_status,
     },
     {
         .name = "pairs",
@@ -111,6 +193,16 @@ const struct command command_table[] = {
         .in_shell = true,
         .need = NEEDS_SESSION,
         .request = verb_cover,
+    },
+    {
+        .name = "free",
+        .groups = GROUP_SERVER,
+        .summary = "list the vertices that wait for a mate",
+        .details = "Flushes, then prints each vertex that has joined or has an edge, but no mate.",
+        .example = "free | wc -l",
+        .in_shell = true,
+        .need = NEEDS_SESSION,
+        .request = verb_free,
     },
     {
         .name = "stats",

@@ -2,7 +2,8 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "client/cli/arguments.h"
+#include "client/cli/command_table.h"
+#include "client/cli/commands/arguments.h"
 #include "client/cli/commands/help.h"
 #include "client/cli/output/message.h"
 #include "client/cli/output/output.h"
@@ -26,7 +27,7 @@ int main(int argc, char **argv)
     /* A write past the limit on file size is then reported, as one to a full disk is. */
     signal(SIGXFSZ, SIG_IGN);
 
-    if (!arguments_parse(argv + (argc > 0), &command, &options, &error))
+    if (!arguments_parse(command_table, argv + (argc > 0), &command, &options, &error))
         return message_usage(command != NULL ? command->name : NULL, &error);
     if (options.version) {
         output_text(output_standard(), "matchctl " MATCHD_RELEASE "\n");

@@ -63,19 +63,20 @@ static bool has_extension(const struct evidence *evidence, const char *extension
            span_is_one_of(span_between(dot + 1, span_end(evidence->name)), extensions);
 }
 
-/* The first line decides, unless it is "x V", which could be an edge, or is outvoted by the lines
- * after it, so that a mistyped line is reported rather than turning "+" into a vertex. */
+/* The first line decides, unless it is "x V" or "@ V", which could be an edge, or is outvoted by
+ * the lines after it, so that a mistyped line is reported rather than turning "+" into a vertex. */
 static bool is_native(const struct evidence *evidence)
 {
     struct span ahead = evidence->ahead, line;
-    size_t lines = 0, operations = 0, removals = 0;
+    size_t lines = 0, operations = 0, removals = 0, joins = 0;
 
     for (; lines < VOTING_LINES && lines_peek_content(&ahead, &line); lines++) {
         bool is_operation = native_is_operation(line);
 
         removals += is_operation && span_opens_with(span_trim(line), "x");
         operations += is_operation;
-        if (operations > lines && operations > removals)
+        joins += is_operation && span_opens_with(span_trim(line), "@");
+        if (operations > lines && operations > removals + joins)
             return true;
     }
     return operations == lines || (operations > removals && 2 * operations >= lines);

@@ -150,17 +150,20 @@ static bool is_below(const struct matchd_vertex *vertex, uint32_t bound)
     return vertex->text == NULL && vertex->number < bound;
 }
 
-/* Cuts the records off before the first insertion, from `from` on, that passes the bound. */
+/* Cuts the records off before the first insertion or join, from `from` on, that passes the bound.
+ */
 static bool check_bound(struct records *records, size_t from, uint32_t bound, struct error *error)
 {
     for (size_t i = from; i < records->count && bound > 0; i++) {
         const struct matchd_operation *operation = &records->operations[i];
+        bool is_edge = operation->kind == MATCHD_INSERT;
 
-        if (operation->kind == MATCHD_INSERT &&
-            !(is_below(&operation->u, bound) && is_below(&operation->v, bound))) {
+        if ((is_edge || operation->kind == MATCHD_JOIN) &&
+            !(is_below(&operation->u, bound) && (!is_edge || is_below(&operation->v, bound)))) {
             records->count = i;
-            return error_set(error, ERROR_INVALID,
-                             "both vertices must be numbers below --vertex-bound %" PRIu32, bound);
+            return error_set(
+                error, ERROR_INVALID, "%s below --vertex-bound %" PRIu32,
+                is_edge ? "both vertices must be numbers" : "the vertex must be a number", bound);
         }
     }
     return true;

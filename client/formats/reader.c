@@ -89,6 +89,8 @@ enum reader_status reader_next(struct reader *reader, struct reader_chunk *chunk
 
         if (status != READER_READY || !parser->input.timed) {
             chunk->operations = parser->records.operations;
+            chunk->lifetimes_ms =
+                parser->records.has_lifetimes ? parser->records.lifetimes_ms : NULL;
             chunk->count = parser->records.count;
             return status;
         }
@@ -142,10 +144,11 @@ struct reader_summary reader_summarize(struct reader *reader)
 }
 
 bool reader_parse_native(char *line, size_t length, struct matchd_operation *operation,
-                         size_t *count, struct error *error)
+                         uint32_t *lifetime_ms, size_t *count, struct error *error)
 {
     struct span content = span_trim((struct span){line, length});
 
     *count = native_has_content(content);
-    return *count == 0 || native_parse(content, line + (content.text - line), operation, error);
+    return *count == 0 ||
+           native_parse(content, line + (content.text - line), operation, lifetime_ms, error);
 }

@@ -41,8 +41,9 @@ uint64_t reader_vertex_bound(const struct reader *reader);
 struct reader_summary reader_summarize(struct reader *reader);
 
 /* Parses one line of the native stream, without its line end, and may overwrite it: the names
- * point into it. `*count` becomes 0 for a comment or an empty line, and otherwise 1. */
+ * point into it. `*count` becomes 0 for a comment or an empty line, and otherwise 1.
+ * `*lifetime_ms` is 0 for an operation without one. */
 bool reader_parse_native(char *line, size_t length, struct matchd_operation *operation,
-                         size_t *count, struct error *error);
+                         uint32_t *lifetime_ms, size_t *count, struct error *error);
 
 #endif

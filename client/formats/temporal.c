@@ -189,7 +189,7 @@ enum reader_status temporal_next(struct temporal *temporal, struct reader_chunk 
     temporal->counts = 0;
     if (!temporal->failed)
         status = produce(temporal, error);
-    *chunk = (struct reader_chunk){temporal->out.operations, temporal->out.count,
+    *chunk = (struct reader_chunk){temporal->out.operations, NULL, temporal->out.count,
                                    temporal->count_times, temporal->counts};
     if (chunk->count > 0)
         return READER_READY;

@@ -58,11 +58,14 @@ static void digest_chunk(const struct reader_chunk *chunk, struct outcome *outco
     REQUIRE(chunk->count > 0);
     for (size_t i = 0; i < chunk->count && outcome->count < MAX_OPERATIONS; i++) {
         const struct matchd_operation *operation = &chunk->operations[i];
+        uint32_t lifetime_ms = chunk->lifetimes_ms != NULL ? chunk->lifetimes_ms[i] : 0;
 
-        REQUIRE(operation->kind >= MATCHD_INSERT && operation->kind <= MATCHD_FLUSH);
+        REQUIRE(operation->kind >= MATCHD_INSERT && operation->kind <= MATCHD_JOIN);
+        REQUIRE(lifetime_ms == 0 || operation->kind == MATCHD_INSERT ||
+                operation->kind == MATCHD_JOIN);
         outcome->count++;
-        outcome->digest = outcome->digest * 7 + operation->kind;
-        if (operation->kind <= MATCHD_ASK)
+        outcome->digest = outcome->digest * 11 + operation->kind + (uint64_t)lifetime_ms * 8;
+        if (operation->kind <= MATCHD_ASK || operation->kind == MATCHD_JOIN)
             outcome->digest = digest_vertex(&operation->u, outcome->digest);
         if (operation->kind <= MATCHD_DELETE)
             outcome->digest = digest_vertex(&operation->v, outcome->digest);

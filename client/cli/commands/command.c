@@ -10,9 +10,9 @@
 static const char *synonym(const char *name)
 {
     static const char *const synonyms[][2] = {
-        {"add", "insert"},  {"rm", "remove"},    {"load", "send"},      {"import", "send"},
-        {"ls", "sessions"}, {"status", "stats"}, {"matching", "pairs"}, {"check", "verify"},
-        {"query", "mate"},  {"get", "mate"},     {"list", "sessions"},  {"info", "stats"},
+        {"add", "insert"},  {"rm", "remove"},      {"load", "send"},    {"import", "send"},
+        {"ls", "sessions"}, {"matching", "pairs"}, {"check", "verify"}, {"query", "mate"},
+        {"get", "mate"},    {"list", "sessions"},  {"info", "stats"},
     };
 
     for (size_t i = 0; i < sizeof synonyms / sizeof *synonyms; i++)
@@ -47,10 +47,10 @@ bool command_takes(const struct command *command, const struct option_entry *opt
     return (option->group & (command->groups | GROUP_GENERAL)) != 0;
 }
 
-/* Done before connecting, so that a refused update creates no session. */
-static bool check_vertices(const struct options *options, struct error *error)
+bool command_check_vertices(const struct command *command, const struct options *options,
+                            struct error *error)
 {
-    for (size_t i = 0; i < options->argument_count; i++) {
+    for (size_t i = 0; command->need == MAKES_SESSION && i < options->argument_count; i++) {
         const char *name = options->arguments[i];
 
         if (!name_check("vertex name", name, strlen(name), NAME_MAX_VERTEX, error))
@@ -64,7 +64,7 @@ static bool make_request(const struct command *command, struct connection *conne
 {
     struct matchd_session_options session = {.create = command->need == MAKES_SESSION};
 
-    if (session.create && !check_vertices(connection->options, error))
+    if (!command_check_vertices(command, connection->options, error))
         return false;
     if (!connection_connect(connection, error))
         return false;

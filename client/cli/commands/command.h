@@ -22,6 +22,7 @@ struct command {
     size_t fewest_arguments;
     size_t most_arguments;
     unsigned groups; /* of options, besides the general ones */
+    bool takes_ids;  /* its arguments are reservations, not vertices */
     bool in_shell;   /* may be typed there too */
     const char *summary;
     const char *details;
@@ -39,6 +40,10 @@ const struct command *command_find(const struct command *table, const char *name
                                    struct error *error);
 
 bool command_takes(const struct command *command, const struct option_entry *option);
+
+/* For before the session is opened, so that a refused update creates none. */
+bool command_check_vertices(const struct command *command, const struct options *options,
+                            struct error *error);
 
 /* Returns the exit status, having reported any failure. */
 int command_execute(const struct command *command, const struct options *options);

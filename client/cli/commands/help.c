@@ -12,15 +12,18 @@
 
 static const char native_stream[] = "  + U V             insert an edge\n"
                                     "  - U V             delete an edge\n"
+                                    "  @ V               join: make a vertex present\n"
                                     "  x V               remove a vertex\n"
                                     "  ? V               ask for its mate\n"
-                                    "  !                 flush\n";
+                                    "  !                 flush\n"
+                                    "  ... for=30s       after + U V or @ V: expire then\n";
 
 static const struct {
     const char *title;
     unsigned groups;
 } sections[] = {
-    {"Options", GROUP_RESULTS | GROUP_MATE | GROUP_PAIRS | GROUP_MAXIMIZE},
+    {"Options", GROUP_RESULTS | GROUP_MATE | GROUP_PAIRS | GROUP_MAXIMIZE | GROUP_LIFETIME |
+                    GROUP_TAKE | GROUP_LEASE | GROUP_RELEASE},
     {"Reading the file", GROUP_INPUT},
     {"Session settings", GROUP_SETTINGS},
     {"Reaching the daemon", GROUP_SERVER},
@@ -109,7 +112,8 @@ void help_shell(const struct command *table)
     output_text(output_standard(), native_stream);
     for (const struct command *command = table; command->name != NULL; command++)
         if (command->in_shell)
-            show_entry(COMMAND_COLUMN, command->name, NULL, command->summary);
+            show_entry(COMMAND_COLUMN, command->name, command->arguments, command->summary);
     show_entry(COMMAND_COLUMN, "quit", NULL, "leave, as Ctrl-D does");
-    output_text(output_standard(), "Names with blanks go in double quotes.\n");
+    output_text(output_standard(), "Commands take their own options, as in take --count 2.\n"
+                                   "Names with blanks go in double quotes.\n");
 }

@@ -3,12 +3,17 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "client/cli/commands/arguments.h"
 #include "client/cli/commands/help.h"
 #include "client/cli/commands/verbs.h"
 #include "client/cli/connection/requests.h"
 #include "client/cli/output/message.h"
 #include "client/cli/output/print.h"
 #include "client/cli/output/prompt.h"
+#include "client/formats/text/words.h"
+
+/* Each takes a character and a blank at least, and NULL ends them. */
+#define MOST_WORDS (PROMPT_LINE_LIMIT / 2 + 2)
 
 struct shell {
     struct connection connection;
@@ -47,9 +52,10 @@ static bool take_operation(struct shell *shell, char *line, size_t length, struc
 {
     struct connection *connection = &shell->connection;
     struct matchd_operation operation;
+    uint32_t lifetime_ms;
     size_t count;
 
-    if (!reader_parse_native(line, length, &operation, &count, error))
+    if (!reader_parse_native(line, length, &operation, &lifetime_ms, &count, error))
         return false;
     if (count == 0)
         return true;
@@ -59,14 +65,51 @@ static bool take_operation(struct shell *shell, char *line, size_t length, struc
         return ask(connection, operation.u, error);
     if (operation.kind == MATCHD_FLUSH)
         return verb_flush(connection, error);
-    return request_update(connection, &operation, error);
+    return request_update(connection, &operation, lifetime_ms, error);
+}
+
+/* Splits in place, with the quoting of the native stream. */
+static bool split_words(char *line, char **words, struct error *error)
+{
+    struct span rest = span_of(line), word;
+
+    while (rest.length > 0) {
+        *words = line + (rest.text - line);
+        if (!words_take(&rest, *words, &word, error))
+            return false;
+        (*words++)[word.length] = '\0';
+    }
+    *words = NULL;
+    return true;
+}
+
+/* The line's options hold for this command alone. */
+static bool run_command(struct shell *shell, const struct command *command, char **words,
+                        struct error *error)
+{
+    const struct options *own = shell->connection.options;
+    struct options options = *own;
+
+    if (!arguments_parse_in_shell(command, words, &options, error) ||
+        !command_check_vertices(command, &options, error))
+        return false;
+    if (command->need != NEEDS_DAEMON &&
+        !open_session(shell, command->need == MAKES_SESSION, error))
+        return false;
+    shell->connection.options = &options;
+    bool done = command->request(&shell->connection, error);
+    shell->connection.options = own;
+    return done;
 }
 
 static bool take_command(struct shell *shell, char *line, struct error *error)
 {
     const struct command *commands = shell->connection.options->commands;
-    const char *word = strsep(&line, " \t");
+    const char *word = line;
+    char *words[MOST_WORDS];
 
+    if (!split_words(line, words, error))
+        return false;
     if (strcmp(word, "quit") == 0 || strcmp(word, "exit") == 0) {
         shell->quitting = true;
         return true;
@@ -80,19 +123,18 @@ static bool take_command(struct shell *shell, char *line, struct error *error)
     if (command == NULL || !command->in_shell)
         return error_set(error, ERROR_INVALID,
                          "the shell has no \"%s\"; type + U V, - U V, x V, ? V, or help", word);
-    if (line != NULL)
-        return error_set(error, ERROR_INVALID, "in the shell, %s takes nothing after it", word);
-    if (command->need != NEEDS_DAEMON && !open_session(shell, false, error))
-        return false;
-    return command->request(&shell->connection, error);
+    return run_command(shell, command, words + 1, error);
 }
 
-/* Turns a command such as "insert", at the start of the text, into its sign. */
+/* Turns a command such as "insert", at the start of the text, into its sign, after which a name
+ * may start with a dash. An insertion with --for stays a command. */
 static void abbreviate(char *text)
 {
     static const char *const words[] = {"insert", "delete", "remove", "mate"};
     size_t length = strcspn(text, " \t");
 
+    if (text[0] == 'i' && (strstr(text, " --for ") != NULL || strstr(text, " --for=") != NULL))
+        return;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
         if (length == strlen(words[i]) && memcmp(text, words[i], length) == 0) {
             memset(text, ' ', length);
@@ -109,9 +151,11 @@ static bool take_line(struct shell *shell, char *line, size_t length, struct err
     /* An operation starts with a single character, and a command with a word. */
     char *start = line + strspn(line, " \t");
     abbreviate(start);
-    if (isalpha((unsigned char)start[0]) && isalpha((unsigned char)start[1]))
-        return take_command(shell, start, error);
-    return take_operation(shell, line, length, error);
+    if (!isalpha((unsigned char)start[0]) || !isalpha((unsigned char)start[1]))
+        return take_operation(shell, line, length, error);
+    if (strlen(line) < length)
+        return error_set(error, ERROR_INVALID, "the line holds a NUL character");
+    return take_command(shell, start, error);
 }
 
 static bool converse(struct shell *shell, struct error *error)

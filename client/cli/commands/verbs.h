@@ -4,14 +4,21 @@
 
 #include "client/cli/commands/command.h"
 
+command_request verb_join;
 command_request verb_insert;
 command_request verb_delete;
 command_request verb_remove;
+command_request verb_take;
+command_request verb_reserve;
+command_request verb_confirm;
+command_request verb_release;
 command_request verb_flush;
 command_request verb_mate;
+command_request verb_status;
 command_request verb_pairs;
 command_request verb_edges;
 command_request verb_cover;
+command_request verb_free;
 command_request verb_stats;
 command_request verb_verify;
 command_request verb_maximize;

@@ -111,7 +111,8 @@ bool connection_connect(struct connection *connection, struct error *error)
 static bool changes_anything(const struct matchd_settings *settings)
 {
     return settings->matcher != 0 || settings->vertex_bound != 0 || settings->max_block != 0 ||
-           settings->improve != MATCHD_SWITCH_KEEP || settings->linger != MATCHD_SWITCH_KEEP;
+           settings->improve != MATCHD_SWITCH_KEEP || settings->linger != MATCHD_SWITCH_KEEP ||
+           settings->roster;
 }
 
 bool connection_open(struct connection *connection, struct matchd_session_options session,

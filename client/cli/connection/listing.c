@@ -48,15 +48,14 @@ bool listing_print(struct connection *connection, enum matchd_subject subject, b
                    struct output *output, struct error *error)
 {
     static const char *const keys[] = {
-        [MATCHD_SUBJECT_PAIRS] = "pairs",
-        [MATCHD_SUBJECT_EDGES] = "edges",
-        [MATCHD_SUBJECT_COVER] = "cover",
-        [MATCHD_SUBJECT_GRAPH] = NULL,
+        [MATCHD_SUBJECT_PAIRS] = "pairs", [MATCHD_SUBJECT_EDGES] = "edges",
+        [MATCHD_SUBJECT_COVER] = "cover", [MATCHD_SUBJECT_GRAPH] = NULL,
+        [MATCHD_SUBJECT_FREE] = "free",
     };
     struct lister lister = {
         .output = output,
         .key = keys[subject],
-        .width = subject == MATCHD_SUBJECT_COVER ? 1 : 2,
+        .width = subject == MATCHD_SUBJECT_COVER || subject == MATCHD_SUBJECT_FREE ? 1 : 2,
     };
     matchd_listing_callback *print = json ? print_object : print_lines;
 

@@ -1,4 +1,4 @@
-/* Printing of the pairs, edges or cover piece by piece, so that none has to fit in memory. */
+/* Printing of a listing piece by piece, so that it never has to fit in memory. */
 #ifndef CLIENT_CLI_CONNECTION_LISTING_H
 #define CLIENT_CLI_CONNECTION_LISTING_H
 

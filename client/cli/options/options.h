@@ -15,6 +15,10 @@ enum option_group {
     GROUP_MAXIMIZE = 1 << 5,
     GROUP_SERVER = 1 << 6,
     GROUP_GENERAL = 1 << 7,
+    GROUP_LIFETIME = 1 << 8,
+    GROUP_TAKE = 1 << 9,
+    GROUP_LEASE = 1 << 10,
+    GROUP_RELEASE = 1 << 11,
 };
 
 /* What the command line asks for. Zero means "not given"; strings are borrowed. */
@@ -40,6 +44,12 @@ struct options {
     bool check;
     bool maximize;
     int32_t time_limit_ms;
+
+    uint32_t lifetime_ms;
+    uint32_t count;
+    uint32_t lease_ms;
+    int32_t wait_ms;
+    bool decline;
 
     bool stale;
     bool dot;

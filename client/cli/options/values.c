@@ -7,6 +7,7 @@
 #include "proto/address.h"
 #include "proto/duration.h"
 #include "proto/name.h"
+#include "proto/wire.h"
 
 #define MILLISECOND UINT64_C(1000000)
 
@@ -82,6 +83,41 @@ bool values_duration(void *member, const char *value, struct error *error)
                         error);
     *(int32_t *)member = time == 0 ? MATCHD_OFF : (int32_t)MAX(time / MILLISECOND, 1);
     return true;
+}
+
+/* A bare number counts in seconds. It rounds up, so that only 0 gives 0. */
+static bool parse_milliseconds(const char *value, uint32_t least, uint32_t most, uint32_t *time_ms)
+{
+    uint64_t time;
+
+    if (!duration_parse_nanoseconds(value, 1000 * MILLISECOND, &time) || time > most * MILLISECOND)
+        return false;
+    *time_ms = (uint32_t)howmany(time, MILLISECOND);
+    return *time_ms >= least;
+}
+
+bool values_lifetime(void *member, const char *value, struct error *error)
+{
+    return parse_milliseconds(value, 1, UINT32_MAX, member) ||
+           expected("a time above 0 and up to 49 days, such as 30s or 500ms", value, error);
+}
+
+bool values_lease(void *member, const char *value, struct error *error)
+{
+    return parse_milliseconds(value, 1, WIRE_MAX_TIME_MS, member) ||
+           expected("a time above 0 and up to 24 hours, such as 30s or 500ms", value, error);
+}
+
+bool values_wait(void *member, const char *value, struct error *error)
+{
+    return parse_milliseconds(value, 0, WIRE_MAX_TIME_MS, member) ||
+           expected("a time of up to 24 hours, such as 30s or 500ms", value, error);
+}
+
+bool values_id(void *member, const char *value, struct error *error)
+{
+    return name_parse_number(value, strlen(value), member) ||
+           expected("the id of a reservation, a number that reserve printed", value, error);
 }
 
 bool values_matcher(void *member, const char *value, struct error *error)

@@ -17,6 +17,10 @@ values_parser values_session;  /* const char * */
 values_parser values_count;    /* uint32_t, at least 1 */
 values_parser values_cap;      /* the same, or UINT32_MAX for "off" */
 values_parser values_duration; /* int32_t milliseconds; MATCHD_OFF for "0" and "off" */
+values_parser values_lifetime; /* uint32_t milliseconds, at least 1 */
+values_parser values_lease;    /* the same, up to a day */
+values_parser values_wait;     /* int32_t milliseconds, from 0 up to a day */
+values_parser values_id;       /* uint64_t */
 values_parser values_matcher;  /* enum matchd_matcher */
 values_parser values_linger;   /* struct matchd_settings */
 

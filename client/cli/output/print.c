@@ -90,10 +90,24 @@ void print_json_rows(struct output *output, bool continued, const struct matchd_
     }
 }
 
+static const char *state_name(unsigned state)
+{
+    static const char *const names[] = {
+        [MATCHD_STATE_ABSENT] = "absent",
+        [MATCHD_STATE_FREE] = "free",
+        [MATCHD_STATE_PAIRED] = "paired",
+        [MATCHD_STATE_RESERVED] = "reserved",
+    };
+
+    return state <= MATCHD_STATE_RESERVED ? names[state] : "unknown";
+}
+
 void print_json_answer(struct output *output, const struct matchd_answer *answer)
 {
     output_text(output, "{\"vertex\":");
     print_json_vertex(output, &answer->vertex);
+    if (answer->state != 0)
+        output_format(output, ",\"state\":\"%s\"", state_name(answer->state));
     output_text(output, ",\"mate\":");
     if (answer->matched)
         print_json_vertex(output, &answer->mate);
@@ -102,6 +116,32 @@ void print_json_answer(struct output *output, const struct matchd_answer *answer
     output_text(output, ",\"position\":");
     output_commit(output, decimal_write(output_reserve(output, DECIMAL_SIZE), answer->position));
     output_text(output, "}");
+}
+
+static void print_status(struct output *output, const struct matchd_answer *answer)
+{
+    print_vertex(output, &answer->vertex);
+    output_format(output, "\t%s\t", state_name(answer->state));
+    if (answer->matched)
+        print_vertex(output, &answer->mate);
+    output_text(output, "\n");
+}
+
+bool print_answer_sequence(void *context, const struct matchd_answer *answers, size_t count)
+{
+    struct sequence *sequence = context;
+
+    for (const struct matchd_answer *answer = answers; answer < answers + count; answer++) {
+        if (sequence->json) {
+            print_next_element(sequence);
+            print_json_answer(sequence->output, answer);
+        } else if (answer->state != 0) {
+            print_status(sequence->output, answer);
+        } else {
+            print_answers(sequence->output, answer, 1);
+        }
+    }
+    return true;
 }
 
 void print_next_element(struct sequence *sequence)

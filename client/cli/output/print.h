@@ -32,8 +32,12 @@ void print_sequence_end(const struct sequence *sequence);
 /* Lines of vertex<TAB>mate. */
 void print_answers(struct output *output, const struct matchd_answer *answers, size_t count);
 
-/* An object with the vertex, its mate or null, and the position. */
+/* An object with the vertex, its state if it has one, its mate or null, and the position. */
 void print_json_answer(struct output *output, const struct matchd_answer *answer);
+
+/* Adds answers to the struct sequence that is its context. The line of one that has a state is
+ * vertex<TAB>state<TAB>mate. */
+matchd_answers_callback print_answer_sequence;
 
 /* Compactly and with no line end. It takes over `value`; NULL stands for a failure to allocate
  * it, and fails the output. */

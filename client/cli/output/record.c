@@ -65,7 +65,13 @@ json_t *record_statistics(const struct matchd_statistics *statistics)
     record = record_add_count(record, "work", statistics->work);
     record = record_add_count(record, "block", statistics->block);
     record = add_settings(record, statistics->settings);
-    return record_add(record, "durable", json_boolean(statistics->durable));
+    record = record_add(record, "durable", json_boolean(statistics->durable));
+    /* New members go last, so that no line of the plain form moves. */
+    record = record_add(record, "roster", json_boolean(statistics->settings->roster));
+    record = record_add_count(record, "ignored_unjoined", statistics->ignored_unjoined);
+    record = record_add_count(record, "reserved", statistics->reserved);
+    record = record_add_count(record, "expired_edges", statistics->expired_edges);
+    return record_add_count(record, "expired_vertices", statistics->expired_vertices);
 }
 
 json_t *record_position(uint64_t position)

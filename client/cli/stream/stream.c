@@ -163,8 +163,8 @@ static bool submit_chunk(struct stream *stream, struct error *error)
 
     if (!timeline_await(&stream->timeline, chunk->times, chunk->time_count, error))
         return false;
-    return matchd_submit(stream->connection.client, chunk->operations, chunk->count,
-                         &stream->connection.failure) ||
+    return matchd_submit_for(stream->connection.client, chunk->operations, chunk->lifetimes_ms,
+                             chunk->count, &stream->connection.failure) ||
            fail(stream, error);
 }
 

@@ -16,7 +16,7 @@ static const struct {
 } kinds[] = {
     {MATCHD_INSERT, "insertion", "insertions"}, {MATCHD_DELETE, "deletion", "deletions"},
     {MATCHD_REMOVE, "removal", "removals"},     {MATCHD_ASK, "query", "queries"},
-    {MATCHD_FLUSH, "flush", "flushes"},
+    {MATCHD_FLUSH, "flush", "flushes"},         {MATCHD_JOIN, "join", "joins"},
 };
 
 /* Adds "3 self loops" to a list with commas, unless the count is 0. */
@@ -49,6 +49,9 @@ static void show_ignored(const struct summary *summary)
     list_add(list, after->ignored_absent - before->ignored_absent, "deletion of an absent edge",
              "deletions of an absent edge");
     list_add(list, after->ignored_loops - before->ignored_loops, "self loop", "self loops");
+    list_add(list, after->ignored_unjoined - before->ignored_unjoined,
+             "insertion with an end that has not joined",
+             "insertions with an end that has not joined");
     bool shared = list[0] != '\0' && !had_session_alone(summary);
 
     for (size_t i = 0; i < summary->input.ignored_count; i++)
@@ -130,6 +133,7 @@ static json_t *record_ignored(const struct summary *summary)
     reasons = add_reason(reasons, "present", after->ignored_present - before->ignored_present);
     reasons = add_reason(reasons, "absent", after->ignored_absent - before->ignored_absent);
     reasons = add_reason(reasons, "loops", after->ignored_loops - before->ignored_loops);
+    reasons = add_reason(reasons, "unjoined", after->ignored_unjoined - before->ignored_unjoined);
     for (size_t i = 0; i < summary->input.ignored_count; i++)
         reasons =
             add_reason(reasons, summary->input.ignored[i].key, summary->input.ignored[i].count);

@@ -14,7 +14,7 @@ struct summary {
     double seconds;
 
     /* With --check only: the operations of each kind. */
-    uint64_t kinds[MATCHD_FLUSH + 1];
+    uint64_t kinds[MATCHD_JOIN + 1];
 
     /* Without --check only. Their pointers are not to be followed. */
     struct matchd_statistics before;

@@ -25,6 +25,7 @@ struct reader_options {
  * canonical decimal comes as a number. Vertices that a kind does not use are undefined. */
 struct reader_chunk {
     const struct matchd_operation *operations;
+    const uint32_t *lifetimes_ms; /* as for matchd_submit_for, so NULL if none has one */
     size_t count;
     /* The time of each count operation above, in order, in the notation of the file. None needs
      * quoting in CSV. */

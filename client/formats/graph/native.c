@@ -3,13 +3,18 @@
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
+#include "proto/duration.h"
+
+#define LIFETIME_KEY "for="
+#define TIME_SIZE 32
+#define MILLISECOND UINT64_C(1000000)
 
 static const struct sign {
     uint8_t kind; /* 0 for a character that is no operation */
     uint8_t operands;
 } signs[256] = {
     ['+'] = {MATCHD_INSERT, 2}, ['-'] = {MATCHD_DELETE, 2}, ['x'] = {MATCHD_REMOVE, 1},
-    ['?'] = {MATCHD_ASK, 1},    ['!'] = {MATCHD_FLUSH, 0},
+    ['?'] = {MATCHD_ASK, 1},    ['!'] = {MATCHD_FLUSH, 0},  ['@'] = {MATCHD_JOIN, 1},
 };
 
 static struct sign take_sign(struct span *line)
@@ -29,10 +34,45 @@ bool native_is_operation(struct span line)
     return sign.kind != 0;
 }
 
-bool native_parse(struct span line, char *scratch, struct matchd_operation *operation,
-                  struct error *error)
+/* Takes "for=TIME" if that is the next field. */
+static bool take_lifetime(struct span *rest, uint32_t *lifetime_ms, struct error *error)
+{
+    char text[TIME_SIZE] = "";
+    uint64_t time;
+
+    if (!span_starts_with(*rest, LIFETIME_KEY))
+        return true;
+
+    struct span value = span_after(span_take_word(rest), strlen(LIFETIME_KEY));
+    if (value.length < sizeof text && !span_holds(value, '\0'))
+        memcpy(text, value.text, value.length);
+    if (!duration_parse_nanoseconds(text, 1000 * MILLISECOND, &time) || time == 0 ||
+        time > UINT32_MAX * MILLISECOND)
+        return error_set(
+            error, ERROR_MALFORMED,
+            "for= takes a time above 0 and up to 49 days, such as 30s or 500ms, not \"%.*s\"",
+            SPAN_SHOWN(value));
+    *lifetime_ms = (uint32_t)((time + MILLISECOND - 1) / MILLISECOND);
+    return rest->length == 0 || error_set(error, ERROR_MALFORMED, "for=TIME must end the line");
+}
+
+/* For a line with too few or too many fields. `rest` is what follows its vertices. */
+static bool refuse_fields(struct span line, struct sign sign, struct span rest, struct error *error)
 {
     static const char *const wanted[] = {"no vertex", "one vertex", "two vertices"};
+    const char *advice = "";
+
+    if (span_starts_with(rest, LIFETIME_KEY))
+        advice = "; only + and @ take a lifetime";
+    else if (sign.operands > 0 && rest.length > 0)
+        advice = "; put a name with blanks in double quotes";
+    return error_set(error, ERROR_MALFORMED, "%c takes %s%s", line.text[0], wanted[sign.operands],
+                     advice);
+}
+
+bool native_parse(struct span line, char *scratch, struct matchd_operation *operation,
+                  uint32_t *lifetime_ms, struct error *error)
+{
     struct matchd_vertex *operands[] = {&operation->u, &operation->v};
     struct span rest = line, name;
     struct sign sign = take_sign(&rest);
@@ -40,19 +80,19 @@ bool native_parse(struct span line, char *scratch, struct matchd_operation *oper
 
     if (sign.kind == 0)
         return error_set(error, ERROR_MALFORMED,
-                         "\"%.*s\" is not an operation; write + U V, - U V, x V, ? V or !",
+                         "\"%.*s\" is not an operation; write + U V, - U V, @ V, x V, ? V or !",
                          SPAN_SHOWN(line));
     *operation = (struct matchd_operation){.kind = sign.kind};
+    *lifetime_ms = 0;
     for (rest = span_trim(rest);
          rest.length > 0 && found < sign.operands && found < COUNT_OF(operands); found++)
         if (!words_take(&rest, scratch + (rest.text - line.text), &name, error) ||
             !vertex_from_name(name, operands[found], error))
             return false;
-    if (found == sign.operands && rest.length == 0)
-        return true;
-    return error_set(error, ERROR_MALFORMED, "%c takes %s%s", line.text[0], wanted[sign.operands],
-                     found > 0 && rest.length > 0 ? "; put a name with blanks in double quotes"
-                                                  : "");
+    if ((sign.kind == MATCHD_INSERT || sign.kind == MATCHD_JOIN) &&
+        !take_lifetime(&rest, lifetime_ms, error))
+        return false;
+    return (found == sign.operands && rest.length == 0) || refuse_fields(line, sign, rest, error);
 }
 
 bool native_has_content(struct span line)
@@ -63,6 +103,7 @@ bool native_has_content(struct span line)
 static bool parse(void *state, struct input *input, struct span line, struct records *records,
                   struct error *error)
 {
+    uint32_t lifetime_ms = 0;
     char *scratch;
 
     (void)state, (void)input;
@@ -71,9 +112,10 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
         return true;
     scratch = pool_allocate(&records->names, line.length, error);
     if (scratch == NULL ||
-        !native_parse(line, scratch, &records->operations[records->count], error))
+        !native_parse(line, scratch, &records->operations[records->count], &lifetime_ms, error))
         return false;
-    records->count++;
+    records->has_lifetimes |= lifetime_ms > 0;
+    records->lifetimes_ms[records->count++] = lifetime_ms;
     return true;
 }
 

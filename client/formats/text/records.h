@@ -18,6 +18,9 @@ struct records {
     struct pool names; /* for those that cannot point into the input */
     struct matchd_operation operations[RECORDS_CAPACITY];
     decimal times[RECORDS_CAPACITY]; /* when the input has times in use */
+    /* As for matchd_submit_for. All are 0 unless `has_lifetimes`, so no fast path writes them. */
+    uint32_t lifetimes_ms[RECORDS_CAPACITY];
+    bool has_lifetimes;
 };
 
 static inline bool records_full(const struct records *records)
@@ -27,6 +30,9 @@ static inline bool records_full(const struct records *records)
 
 static inline void records_clear(struct records *records)
 {
+    if (records->has_lifetimes)
+        memset(records->lifetimes_ms, 0, sizeof records->lifetimes_ms);
+    records->has_lifetimes = false;
     records->count = 0;
     pool_clear(&records->names);
 }

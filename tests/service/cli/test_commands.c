@@ -97,8 +97,9 @@ static void sessions_are_listed_and_dropped(void **state)
 
 static void reading_a_missing_session_is_an_error(void **state)
 {
-    const char *const *commands = ARGUMENTS("mate a", "pairs", "edges", "cover", "stats", "verify",
-                                            "flush", "maximize", "watch", "drop");
+    const char *const *commands =
+        ARGUMENTS("mate a", "pairs", "edges", "cover", "stats", "verify", "flush", "maximize",
+                  "watch", "drop", "status a", "free", "confirm 1", "release 1");
 
     for (; *commands != NULL; commands++)
         check_contains(user_run(*state, 1, "matchctl --session typo %s", *commands), "typo");
@@ -213,6 +214,8 @@ static void tokens_come_from_a_variable_or_a_file(void **state)
     user_sees(user, "MATCHD_TOKEN=wrong matchctl --token-file mine mate a", "a\tb\n");
     user_sees(user, "echo '? a' | matchctl --token-file mine shell", "a\tb\n");
     user_is_told(user, "matchctl --token-file mine remove a", 1, ARGUMENTS("read"));
+    user_is_told(user, "matchctl --token-file mine take", 1, ARGUMENTS("read"));
+    user_sees(user, "matchctl --token-file mine status a", "a\tpaired\tb\n");
     user_is_told(user, "matchctl --token-file tokens stats", 1, ARGUMENTS("the token alone"));
     user_is_told(user, "matchctl --token-file /dev/null stats", 1, ARGUMENTS("holds no token"));
     user_is_told(user, "matchctl --token-file gone stats", 1, ARGUMENTS("No such file"));

@@ -187,7 +187,7 @@ static void the_daemon_is_sought_beside_matchctl_and_then_on_path(void **state)
                  1, ARGUMENTS("did not start in time"));
 }
 
-static void the_example_gives_what_the_walkthrough_says(void **state)
+static void the_example_gives_what_its_comments_say(void **state)
 {
     user_sees(*state, "matchctl run -q \"$SOURCE/docs/examples/players.txt\"",
               "ann\tbob\ncy\t\ncy\tdee\nmary jo\tgus\nbob\tlou\nann\t\n");
@@ -216,7 +216,7 @@ int main(void)
         USER_TEST(a_closed_pipe_ends_it_quietly),
         USER_TEST(the_environment_does_not_steer_the_daemon),
         USER_TEST(the_daemon_is_sought_beside_matchctl_and_then_on_path),
-        USER_TEST(the_example_gives_what_the_walkthrough_says),
+        USER_TEST(the_example_gives_what_its_comments_say),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

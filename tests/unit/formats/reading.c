@@ -64,11 +64,13 @@ static void write_chunk(FILE *out, const struct reader_chunk *chunk)
     for (size_t i = 0; i < chunk->count; i++) {
         const struct matchd_operation *operation = &chunk->operations[i];
 
-        fprintf(out, "%s%c", ftell(out) > 0 ? "; " : "", " +-x?@!"[operation->kind]);
-        if (operation->kind <= MATCHD_ASK)
+        fprintf(out, "%s%c", ftell(out) > 0 ? "; " : "", " +-x?@!j"[operation->kind]);
+        if (operation->kind <= MATCHD_ASK || operation->kind == MATCHD_JOIN)
             write_vertex(out, &operation->u);
         if (operation->kind <= MATCHD_DELETE)
             write_vertex(out, &operation->v);
+        if (chunk->lifetimes_ms != NULL && chunk->lifetimes_ms[i] > 0)
+            fprintf(out, " (%" PRIu32 " ms)", chunk->lifetimes_ms[i]);
         if (operation->kind == MATCHD_COUNT)
             fputs(chunk->times[counts++], out);
     }

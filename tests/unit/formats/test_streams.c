@@ -1,6 +1,7 @@
 /* The native stream and DynMatch's sequences. */
 #include <inttypes.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tests/support/random.h"
 #include "tests/unit/formats/reading.h"
@@ -45,6 +46,41 @@ static void bad_native_lines_are_named_after_the_good_are_yielded(void **state)
     CHECK_EXAMPLES(examples);
 }
 
+static void joins_and_lifetimes_are_read(void **state)
+{
+    static const struct example examples[] = {
+        {"@ ann\n@ 7\n@ \"Bob Lee\"\n", "j ann; j 7; j <Bob Lee>", .summary = "native"},
+        {"@ a for=30\n+ a b  for=1.5m \n+ b c\n", "j a (30000 ms); + a b (90000 ms); + b c"},
+        {"@ a for=0.1ms\n@ b for=4294967295ms\n", "j a (1 ms); j b (4294967295 ms)"},
+        {"+ a for=1\n@ for=1\n", "+ a for=1; j for=1"},
+        {"@ a\nb c\nc d\n", "+ @ a; + b c; + c d", .summary = "warning: line 1"},
+        {"@ a b\n@ c\n", NULL, ":1: @ takes one vertex"},
+        {"+ a b 30\n", NULL, ":1: + takes two vertices"},
+        {"+ a b for=0\n", NULL, ":1: for= takes a time above 0"},
+        {"+ a b for=\n", NULL, ":1: for= takes a time"},
+        {"@ a for=4294967296ms\n", NULL, "up to 49 days"},
+        {"@ a for=1 s\n", NULL, ":1: for=TIME must end the line"},
+        {"- a b for=1\n", NULL, ":1: - takes two vertices; only + and @ take a lifetime"},
+    };
+
+    CHECK_EXAMPLES(examples);
+}
+
+static void a_lifetime_does_not_stay_for_a_later_chunk(void **state)
+{
+    struct reading reading;
+    int input = reading_open_pipe(&reading, NULL);
+
+    for (const char *const *line = (const char *[]){"+ a b for=1\n", "+ c d\n@ e for=2\n", NULL};
+         *line != NULL; line++) {
+        assert_int_equal(write(input, *line, strlen(*line)), strlen(*line));
+        assert_int_equal(reading_continue(&reading), READER_WAITING);
+    }
+    assert_string_equal(text_get(&reading.operations), "+ a b (1000 ms); + c d; j e (2000 ms)");
+    close(input);
+    reading_close(&reading);
+}
+
 static void sequences_need_their_header_or_their_name(void **state)
 {
     static const struct example examples[] = {
@@ -67,18 +103,20 @@ static void a_typed_line_is_parsed_in_place(void **state)
     char line[] = " - \"Ann \"\"A\"\" Lee\" 7", comment[] = " # note", bad[] = "ann bob";
     struct matchd_operation operation;
     struct error error;
+    uint32_t lifetime_ms;
     size_t count;
 
-    assert_true(reader_parse_native(line, strlen(line), &operation, &count, &error));
+    assert_true(reader_parse_native(line, strlen(line), &operation, &lifetime_ms, &count, &error));
     assert_int_equal(count, 1);
     assert_int_equal(operation.kind, MATCHD_DELETE);
     assert_int_equal(operation.u.length, 11);
     assert_memory_equal(operation.u.text, "Ann \"A\" Lee", 11);
     assert_null(operation.v.text);
     assert_int_equal(operation.v.number, 7);
-    assert_true(reader_parse_native(comment, strlen(comment), &operation, &count, &error));
+    assert_true(
+        reader_parse_native(comment, strlen(comment), &operation, &lifetime_ms, &count, &error));
     assert_int_equal(count, 0);
-    assert_false(reader_parse_native(bad, strlen(bad), &operation, &count, &error));
+    assert_false(reader_parse_native(bad, strlen(bad), &operation, &lifetime_ms, &count, &error));
 }
 
 /* Numbers of every length, across many reads, against what printf makes of them. */
@@ -126,6 +164,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(native_operations_are_read),
         cmocka_unit_test(bad_native_lines_are_named_after_the_good_are_yielded),
+        cmocka_unit_test(joins_and_lifetimes_are_read),
+        cmocka_unit_test(a_lifetime_does_not_stay_for_a_later_chunk),
         cmocka_unit_test(sequences_need_their_header_or_their_name),
         cmocka_unit_test(a_typed_line_is_parsed_in_place),
         cmocka_unit_test(the_fast_paths_read_numbers_of_every_length),

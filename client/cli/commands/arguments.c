@@ -1,10 +1,11 @@
-#include "client/cli/arguments.h"
+#include "client/cli/commands/arguments.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "client/cli/options/nearest.h"
+#include "client/cli/options/values.h"
 
 #define NAME_SIZE 64
 
@@ -90,7 +91,7 @@ static bool take_words(struct parser *parser, struct error *error)
             if (!take_option(parser, word, error))
                 return false;
         } else if (parser->command == NULL) {
-            parser->command = command_find(command_table, word, error);
+            parser->command = command_find(options->commands, word, error);
             if (parser->command == NULL)
                 return false;
         } else {
@@ -100,12 +101,15 @@ static bool take_words(struct parser *parser, struct error *error)
     return true;
 }
 
+static bool is_given(const struct parser *parser, const struct option_entry *option)
+{
+    return parser->given >> (option - option_table) & 1;
+}
+
 static bool check_groups(const struct parser *parser, struct error *error)
 {
     for (const struct option_entry *option = option_table; option->name != NULL; option++) {
-        bool given = parser->given >> (option - option_table) & 1;
-
-        if (given && !command_takes(parser->command, option))
+        if (is_given(parser, option) && !command_takes(parser->command, option))
             return error_set(error, ERROR_INVALID, "%s does not take --%s%s", parser->command->name,
                              option->name,
                              option->group == GROUP_SERVER
@@ -128,6 +132,17 @@ static bool check_count(const struct command *command, const struct options *opt
     return true;
 }
 
+static bool check_ids(const struct command *command, const struct options *options,
+                      struct error *error)
+{
+    uint64_t id;
+
+    for (size_t i = 0; command->takes_ids && i < options->argument_count; i++)
+        if (!values_id(&id, options->arguments[i], error))
+            return false;
+    return true;
+}
+
 static bool check_combination(const struct command *command, const struct options *options,
                               struct error *error)
 {
@@ -140,19 +155,42 @@ static bool check_combination(const struct command *command, const struct option
     return reader_check_options(&options->reader, error);
 }
 
-bool arguments_parse(char **words, const struct command **command, struct options *options,
-                     struct error *error)
+static bool check(const struct parser *parser, struct error *error)
+{
+    return check_groups(parser, error) && check_count(parser->command, parser->options, error) &&
+           check_ids(parser->command, parser->options, error) &&
+           check_combination(parser->command, parser->options, error);
+}
+
+bool arguments_parse(const struct command *table, char **words, const struct command **command,
+                     struct options *options, struct error *error)
 {
     struct parser parser = {.next = words, .options = options};
 
     *options = (struct options){
-        .commands = command_table, .arguments = words, .settings.size = sizeof options->settings};
+        .commands = table, .arguments = words, .settings.size = sizeof options->settings};
     bool taken = take_words(&parser, error);
     *command = parser.command;
     options->reader.vertex_bound = options->settings.vertex_bound;
     options->reader.timeline = options->timeline != NULL;
     if (!taken || *command == NULL || options->help || options->version)
         return taken;
-    return check_groups(&parser, error) && check_count(*command, options, error) &&
-           check_combination(*command, options, error);
+    return check(&parser, error);
+}
+
+bool arguments_parse_in_shell(const struct command *command, char **words, struct options *options,
+                              struct error *error)
+{
+    struct parser parser = {.next = words, .command = command, .options = options};
+
+    options->arguments = words;
+    options->argument_count = 0;
+    if (!take_words(&parser, error))
+        return false;
+    for (const struct option_entry *option = option_table; option->name != NULL; option++)
+        if (is_given(&parser, option) &&
+            option->group & (GROUP_SETTINGS | GROUP_SERVER | GROUP_GENERAL))
+            return error_set(error, ERROR_INVALID,
+                             "give --%s when you start the shell, not on a line", option->name);
+    return check(&parser, error);
 }
