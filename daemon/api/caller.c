@@ -121,6 +121,13 @@ bool caller_is_ready(struct caller *caller)
            (kind != WIRE_REQUEST(OPEN) || flush_answers(caller));
 }
 
+void caller_check_hang_up(struct caller *caller)
+{
+    if (caller->conversation->may_wait_long && caller->session != NULL &&
+        member_has_hung_up(caller->member))
+        session_end_wait(caller->session, caller->member);
+}
+
 struct session *caller_session(const struct caller *caller, struct error *error)
 {
     if (caller->session == NULL)

@@ -44,6 +44,9 @@ void caller_finish(struct caller *caller);
  * every earlier request has its first response, and an Open also for the answers that are owed. */
 bool caller_is_ready(struct caller *caller);
 
+/* Ends a wait for a pair if the client has closed, which a paused connection cannot see. */
+void caller_check_hang_up(struct caller *caller);
+
 /* Leaves any session for this one. It is an opening's on_entered. */
 void caller_enter(void *context, struct session *session, struct producer *producer);
 

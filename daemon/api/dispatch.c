@@ -70,9 +70,13 @@ static bool on_run(void *context)
     wire_request *request = caller->request;
     struct error error;
 
-    if (!caller_is_ready(caller))
+    if (!caller_is_ready(caller)) {
+        caller_check_hang_up(caller);
         return false;
+    }
     caller->request = NULL;
+    caller->conversation->may_wait_long =
+        request->body_case == WIRE_REQUEST(RESERVE) && request->reserve->wait_ms > 0;
     if (!handle(caller, request, &error))
         conversation_refuse(caller->conversation, request->id, &error);
     decode_free(heap, request);
@@ -83,6 +87,7 @@ static bool has_answered(void *context, bool wholly)
 {
     const struct member *member = ((struct caller *)context)->member;
 
+    caller_check_hang_up(context);
     return !member_awaits_reply(member) && !(wholly && member_awaits_answers(member));
 }
 

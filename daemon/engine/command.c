@@ -66,7 +66,8 @@ static void give_back_lapsed(const struct run *run)
     const struct attributes *attributes = matcher_attributes(run->matcher);
     size_t vertex = 0;
 
-    while ((vertex = attribute_next(&attributes->of[VERTEX_LEASE], vertex, run->batch->time)))
+    while (run->reservations != NULL &&
+           (vertex = attribute_next(&attributes->of[VERTEX_LEASE], vertex, run->batch->time)))
         give_back(run, attribute_get(&attributes->of[VERTEX_RESERVATION], vertex));
 }
 

@@ -67,13 +67,6 @@ static uint8_t *ending_of(const struct reservations *reservations, uint64_t id)
     return &reservations->endings[(id - reservations->first_id) % RESERVATIONS_REMEMBERED];
 }
 
-enum ending reservations_ending(const struct reservations *reservations, uint64_t id)
-{
-    const uint8_t *ending = reservations != NULL ? ending_of(reservations, id) : NULL;
-
-    return ending != NULL ? *ending : ENDING_UNKNOWN;
-}
-
 /* The place in the list of the first id that is not below this one. */
 static size_t seek(const struct reservations *reservations, uint64_t id)
 {
@@ -90,13 +83,28 @@ static size_t seek(const struct reservations *reservations, uint64_t id)
     return low;
 }
 
-struct edge reservations_find(const struct reservations *reservations, uint64_t id)
+static const struct reservation *find(const struct reservations *reservations, uint64_t id)
 {
+    static const struct reservation unknown = {.ending = ENDING_UNKNOWN};
     size_t place = seek(reservations, id);
 
-    if (place == reservations->length || reservations->list[place].id != id)
-        return (struct edge){VERTEX_NONE, VERTEX_NONE};
-    return reservations->list[place].pair;
+    return place < reservations->length && reservations->list[place].id == id
+               ? &reservations->list[place]
+               : &unknown;
+}
+
+struct edge reservations_find(const struct reservations *reservations, uint64_t id)
+{
+    return find(reservations, id)->pair;
+}
+
+enum ending reservations_ending(const struct reservations *reservations, uint64_t id)
+{
+    if (reservations == NULL)
+        return ENDING_UNKNOWN;
+
+    const uint8_t *ending = ending_of(reservations, id);
+    return ending != NULL ? *ending : find(reservations, id)->ending;
 }
 
 static void close_gaps(struct reservations *reservations)
@@ -104,7 +112,8 @@ static void close_gaps(struct reservations *reservations)
     size_t length = 0;
 
     for (size_t place = 0; place < reservations->length; place++)
-        if (!edge_is_gap(reservations->list[place].pair))
+        if (!edge_is_gap(reservations->list[place].pair) ||
+            reservations->list[place].kept_until > reservations->next_id)
             reservations->list[length++] = reservations->list[place];
     reservations->length = length;
 }
@@ -123,10 +132,10 @@ static bool make_room_for_endings(struct reservations *reservations, size_t coun
 
 bool reservations_make_room(struct reservations *reservations, size_t count)
 {
-    size_t capacity = 2 * (reservations->count + count);
-
     if (reservations->length + count > reservations->capacity) {
         close_gaps(reservations);
+
+        size_t capacity = 2 * (reservations->length + count);
         if (!heap_resize_array(reservations->heap, &reservations->list, capacity,
                                sizeof *reservations->list))
             return false;
@@ -157,11 +166,16 @@ static void remember(struct reservations *reservations, uint64_t id, enum ending
 void reservations_add(struct reservations *reservations, uint64_t id, struct edge pair,
                       uint64_t lease)
 {
-    reservations->list[reservations->length++] = (struct reservation){id, pair};
+    reservations->list[reservations->length++] = (struct reservation){.id = id, .pair = pair};
     reservations->count++;
     reservations->next_id = MAX(reservations->next_id, id + 1);
     remember(reservations, id, ENDING_UNKNOWN);
     set_both(reservations, pair, id, lease);
+}
+
+void reservations_add_ended(struct reservations *reservations, struct reservation ended)
+{
+    reservations->list[reservations->length++] = ended;
 }
 
 static void let_go(struct reservations *reservations, uint32_t vertex, enum ending ending,
@@ -181,12 +195,14 @@ void reservations_end(struct reservations *reservations, uint32_t vertex, enum e
 {
     const struct attributes *attributes = matcher_attributes(reservations->matcher);
     uint64_t id = attribute_get(&attributes->of[VERTEX_RESERVATION], vertex);
-    struct edge *pair = &reservations->list[seek(reservations, id)].pair;
+    struct reservation *reservation = &reservations->list[seek(reservations, id)];
 
-    set_both(reservations, *pair, 0, 0);
-    let_go(reservations, pair->u, ending, time);
-    let_go(reservations, pair->v, ending, time);
-    *pair = (struct edge){VERTEX_NONE, VERTEX_NONE};
+    set_both(reservations, reservation->pair, 0, 0);
+    let_go(reservations, reservation->pair.u, ending, time);
+    let_go(reservations, reservation->pair.v, ending, time);
+    *reservation = (struct reservation){.id = id, .ending = ending};
+    if (reservations->next_id - id > RESERVATIONS_REMEMBERED / 2)
+        reservation->kept_until = reservations->next_id + RESERVATIONS_REMEMBERED / 2;
     reservations->count--;
     reservations->figures.counts[ending]++;
     remember(reservations, id, ending);

@@ -6,12 +6,15 @@
 #include "daemon/matcher/matcher.h"
 #include "proto/wire.h"
 
-/* The endings of this many of the latest are remembered. */
+/* The endings of this many of the latest are remembered, and any ending until half as many more
+ * have been given out. */
 #define RESERVATIONS_REMEMBERED ((size_t)1 << 20)
 
 struct reservation {
     uint64_t id;
     struct edge pair; /* a gap once it has ended */
+    enum ending ending;
+    uint64_t kept_until; /* for one that ended late: it stays in the list until this id is next */
 };
 
 struct ending_figures {
@@ -53,6 +56,9 @@ bool reservations_make_room(struct reservations *reservations, size_t count);
  * that is above all in the list. */
 void reservations_add(struct reservations *reservations, uint64_t id, struct edge pair,
                       uint64_t lease);
+
+/* The same for recovery, with one that has ended late. */
+void reservations_add_ended(struct reservations *reservations, struct reservation ended);
 
 /* Ends the reservation of a vertex that has one, at that time. */
 void reservations_end(struct reservations *reservations, uint32_t vertex, enum ending ending,

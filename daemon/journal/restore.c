@@ -192,6 +192,13 @@ bool restore_reservation(struct contents *contents, uint64_t id, struct edge pai
     if (id == 0 || id < standing.first_id || id > standing.next_id || id > LAST_POSITION ||
         lease == 0 || (standing.length > 0 && id <= standing.list[standing.length - 1].id))
         return restore_refuse("a reservation is out of order", error);
+    if (edge_is_gap(pair) && pair.v != ENDING_UNKNOWN && pair.v < ENDING_KINDS &&
+        id < standing.next_id) {
+        reservations_add_ended(
+            engine->reservations,
+            (struct reservation){.id = id, .ending = pair.v, .kept_until = lease});
+        return true;
+    }
     if (pair.u >= view.vertex_limit || pair.v == VERTEX_NONE || view.mates[pair.u] != pair.v ||
         attribute_get(held, pair.u) != 0 || attribute_get(held, pair.v) != 0)
         return restore_refuse("a reservation is not for an unreserved pair", error);

@@ -9,7 +9,7 @@
 
 #define EDGES_PER_CHUNK 65536
 
-/* The most that a join or a standing reservation takes. */
+/* The most that a join or a reservation takes. */
 #define BYTES_PER_JOIN 20
 #define BYTES_PER_RESERVATION 24
 
@@ -19,6 +19,7 @@ struct draft {
     struct heap *heap;
     struct matcher_view view;
     const struct attributes *attributes;
+    size_t capacity; /* in entries */
     uint32_t *ends;  /* two for each entry */
     uint64_t *first; /* this and the next have one, and are NULL for a graph without attributes */
     uint64_t *second;
@@ -165,14 +166,17 @@ static bool write_reservations(const struct draft *draft, struct reservations_vi
     for (size_t place = 0; place < view.length || chunk.endings.len > 0; chunk.endings.len = 0) {
         size_t count = 0;
 
-        for (; place < view.length && count < EDGES_PER_CHUNK; place++) {
-            struct edge pair = view.list[place].pair;
+        for (; place < view.length && count < draft->capacity; place++) {
+            const struct reservation *each = &view.list[place];
+            bool stands = !edge_is_gap(each->pair);
 
-            draft->ends[2 * count] = pair.u;
-            draft->ends[2 * count + 1] = pair.v;
-            draft->first[count] = view.list[place].id;
-            draft->second[count] = attribute_get(&draft->attributes->of[VERTEX_LEASE], pair.u);
-            count += !edge_is_gap(pair);
+            draft->ends[2 * count] = each->pair.u;
+            draft->ends[2 * count + 1] = stands ? each->pair.v : each->ending;
+            draft->first[count] = each->id;
+            draft->second[count] =
+                stands ? attribute_get(&draft->attributes->of[VERTEX_LEASE], each->pair.u)
+                       : each->kept_until;
+            count += stands || each->kept_until > view.next_id;
         }
 
         stored_column pairs = column_pack(draft->ends, 2 * count, draft->ends);
@@ -193,12 +197,15 @@ bool snapshot_write_graph(struct messages *chunks, const struct engine *engine)
                           .heap = engine->heap,
                           .view = matcher_view(engine->matcher),
                           .attributes = matcher_attributes(engine->matcher)};
-    size_t most = MIN(draft.view.edge_count + draft.view.vertex_count + 1, EDGES_PER_CHUNK);
+    size_t most = MIN(draft.view.edge_count + draft.view.vertex_count +
+                          reservations_view(engine->reservations).length + 1,
+                      EDGES_PER_CHUNK);
     uint64_t *memory =
         heap_alloc(engine->heap, draft.attributes != NULL ? 3 * most : most, sizeof *memory);
 
     if (memory == NULL)
         return false;
+    draft.capacity = most;
     draft.ends = (uint32_t *)memory;
     if (draft.attributes != NULL) {
         draft.first = memory + most;
@@ -226,5 +233,5 @@ size_t snapshot_size(const struct engine *engine)
         size += view.edge_count * sizeof(uint64_t);
     if (values_of(attributes, VERTEX_JOINED) != NULL)
         size += view.vertex_count * BYTES_PER_JOIN;
-    return size + reservations.count * BYTES_PER_RESERVATION + reservations.ending_count;
+    return size + reservations.length * BYTES_PER_RESERVATION + reservations.ending_count;
 }

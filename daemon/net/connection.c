@@ -26,6 +26,9 @@
 /* Idle clients do not close, so a daemon that is stopping waits only for those still sending. */
 #define QUIET_TIME (50 * CLOCK_MILLISECOND)
 
+/* A connection that is not being read sees no close. EV_CLOSED would tell, but spins on a reset. */
+#define RECHECK_TIME (500 * CLOCK_MILLISECOND)
+
 /* The unread output that a client may have however short memory is. */
 #define SMALL_OUTPUT ((size_t)16 << 10)
 
@@ -289,6 +292,8 @@ static bool arrange(struct connection *connection, enum halt halt, short came)
     uint64_t next = MIN(MIN(deadlines->request, deadlines->stall), deadlines->rest);
 
     next = MIN(next, MIN(deadlines->drain, deadlines->quiet));
+    if (halt == HALT_RESPONDER && connection->conversation.may_wait_long)
+        next = MIN(next, clock_now() + RECHECK_TIME);
     connection->yielded = halt == HALT_TURN || (reading && transport_can_read(transport)) ||
                           (halt == HALT_OUTPUT && !output_is_full(connection));
     if (!watch(connection->readable, EV_READ, wanted, connection->yielded ? 0 : came) ||

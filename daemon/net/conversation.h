@@ -21,10 +21,12 @@ struct conversation {
     bool holding; /* the last frame has yet to be dealt with, so no other may be given */
     struct messages withheld; /* its refusal, or the last word */
     bool encrypted;
-    bool greeted;     /* set by the responder; lifts the limits on strangers */
-    bool dismissed;   /* it was ended with an error */
-    size_t last_size; /* of the latest request */
-    bool failed;      /* a response was lost, so the connection must be closed */
+    bool greeted;       /* set by the responder; lifts the limits on strangers */
+    bool may_wait_long; /* set by the responder: run what is held again now and then, though unwoken
+                         */
+    bool dismissed;     /* it was ended with an error */
+    size_t last_size;   /* of the latest request */
+    bool failed;        /* a response was lost, so the connection must be closed */
     char peer[ENDPOINT_TEXT_SIZE];
     /* Called when there may be more to do. It must only schedule that. */
     void (*wake)(void *context);

@@ -31,6 +31,7 @@ struct runner {
     uint64_t timer_deadline;
     uint64_t expiry_position; /* of the latest expiry that was taken */
     struct step step;
+    struct reply *reply; /* for the step's task, if that must wait for the disk */
     struct job job;
     bool busy; /* a worker has the engine and the step */
     bool after_worker;
@@ -99,30 +100,27 @@ static void end_task(struct runner *runner, struct task *task, const struct erro
     task_destroy(task, runner->host->heap);
 }
 
-/* A reply that shows pairs waits until they are on disk. Only those that confirm them fail with
- * the disk; reading goes on. */
+/* Only a reply that confirms pairs fails with the disk; reading goes on. */
 static void end_task_once_saved(struct runner *runner, struct task *task)
 {
-    struct heap *heap = runner->host->heap;
     enum task_kind kind = task->order.kind;
     bool confirms = kind == TASK_FLUSH || kind == TASK_MAXIMIZE || kind == TASK_RESERVE;
-    struct reply *reply = NULL;
+    struct reply *reply = runner->reply;
     struct error error;
 
-    if (confirms && runner->stopping)
+    if (confirms && runner->stopping) {
         runner_refuse_dropped(runner, &error);
-    else if (idle_engine(runner)->unreported ||
-             (reply = reply_create(heap, sizeof *reply, task->asker, task->request_id, NULL)) ==
-                 NULL)
-        error_no_memory(&error);
-    if (reply == NULL) {
         end_task(runner, task, &error);
-        return;
+    } else if (idle_engine(runner)->unreported) {
+        error_no_memory(&error);
+        end_task(runner, task, &error);
+    } else {
+        runner->reply = NULL;
+        reply->only_reads = !confirms;
+        messages_move(&reply->messages, &task->reply);
+        task_destroy(task, runner->host->heap);
+        reply_submit(reply, runner->journal);
     }
-    reply->only_reads = !confirms;
-    messages_move(&reply->messages, &task->reply);
-    task_destroy(task, heap);
-    reply_submit(reply, runner->journal);
 }
 
 static void conclude_empty_reservation(struct runner *runner, struct task *task)
@@ -147,7 +145,7 @@ static void conclude_task(struct runner *runner, struct task *task)
         end_task(runner, task, &runner->step.error);
     } else if (task->order.kind == TASK_RESERVE && task->reply.count == 0) {
         conclude_empty_reservation(runner, task);
-    } else if (journal_is_durable(runner->journal) && !task->order.stale && !watches) {
+    } else if (runner->reply != NULL) {
         end_task_once_saved(runner, task);
     } else {
         if (watches && !member_is_finishing(task->asker))
@@ -198,6 +196,8 @@ static bool conclude_step(struct runner *runner)
         return true;
     case STEP_TASK:
         conclude_task(runner, step->choice.task);
+        reply_destroy(runner->reply);
+        runner->reply = NULL;
         return true;
     case STEP_COMPACT:
         runner->wants_compaction = false;
@@ -270,16 +270,30 @@ static void prepare_reservation(struct runner *runner, struct task *task)
     runner->step.moment = session_clock_to_record(clock);
 }
 
+/* A reply that shows pairs waits until they are on disk. It is made first, since a task that has
+ * run must not fail for the lack of one. */
+static bool prepare_task(struct runner *runner, struct task *task)
+{
+    if (task->order.kind == TASK_RESERVE)
+        prepare_reservation(runner, task);
+    if (!journal_is_durable(runner->journal) || task->order.stale || task->order.kind == TASK_WATCH)
+        return true;
+    runner->reply = reply_create(runner->host->heap, sizeof *runner->reply, task->asker,
+                                 task->request_id, NULL);
+    return runner->reply != NULL || error_no_memory(&runner->step.error);
+}
+
 static void prepare_step(struct runner *runner)
 {
     struct step *step = &runner->step;
 
-    if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE)
-        prepare_reservation(runner, step->choice.task);
     step->improve = runner->contents->settings.improve;
     step->for_watchers = runner->watchers.count > 0;
-    step->failed = step->choice.kind == STEP_SNAPSHOT &&
-                   !journal_begin_snapshot(runner->journal, &step->snapshot);
+    if (step->choice.kind == STEP_TASK)
+        step->failed = !prepare_task(runner, step->choice.task);
+    else
+        step->failed = step->choice.kind == STEP_SNAPSHOT &&
+                       !journal_begin_snapshot(runner->journal, &step->snapshot);
 }
 
 static void become_idle(struct runner *runner, const struct situation *situation)

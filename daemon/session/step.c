@@ -92,7 +92,7 @@ bool step_run(struct step *step, bool only_if_quick)
         if (result == ENGINE_TOO_LONG)
             return false;
         step->failed = result != ENGINE_DONE;
-    } else if (kind == STEP_TASK) {
+    } else if (kind == STEP_TASK && !step->failed) {
         step->failed = !run_task(step, start);
     } else if (kind == STEP_COMPACT) {
         engine_compact(engine);

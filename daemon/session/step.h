@@ -16,7 +16,7 @@ struct step {
     bool for_watchers;    /* these two say who wants the changes to the pairs */
     bool for_journal;
 
-    bool failed; /* memory ran out, or a task was refused; set beforehand, it skips a snapshot */
+    bool failed; /* memory ran out, or a task was refused; set beforehand, it skips the step */
     uint64_t duration;
     struct messages changes;  /* responses without an id */
     struct messages outcome;  /* records */

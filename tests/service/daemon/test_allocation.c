@@ -12,6 +12,7 @@ static struct model_update updates[2620];
 
 struct attempt {
     struct peer *peer;
+    bool durable;
     uint64_t accepted; /* changes that are certainly in */
     uint64_t possible; /* those that may be */
 };
@@ -35,7 +36,9 @@ static bool exchange(struct attempt *attempt, wire_request *request, unsigned ki
         if (response->body_case == WIRE_RESPONSE(ERROR)) {
             if (response->error->code != (int)ERROR_NO_MEMORY)
                 check_fail("a failed allocation was reported as: %s", response->error->message);
-            if (response->id == request->id)
+            /* A Reserve whose commit fails holds its pairs until the lease ends. */
+            if (response->id == request->id &&
+                !(attempt->durable && request->body_case == WIRE_REQUEST(RESERVE)))
                 attempt->possible = attempt->accepted;
             return false;
         }
@@ -172,7 +175,7 @@ static void fail_each_allocation(struct stage *stage, const char *const *argumen
     for (size_t n = 1; struck; n++) {
         stage->heap->fail_countdown = n;
 
-        struct attempt attempt = {.peer = stage_dial(stage)};
+        struct attempt attempt = {.peer = stage_dial(stage), .durable = arguments != NULL};
         bool finished = (live ? converse_live : converse)(&attempt, settings);
         struck = atomic_exchange(&stage->heap->fail_countdown, 0) == 0;
         assert_true(struck || finished);

@@ -38,8 +38,9 @@ static void run_errands(size_t threads, size_t count, pthread_barrier_t *meeting
     struct errand errands[JOBS];
 
     for (size_t i = 0; i < count; i++) {
-        errands[i] = (struct errand){.job = {NULL, run_errand, finish_errand, &errands[i]},
-                                     .meeting = meeting};
+        errands[i] = (struct errand){
+            .job = {.run = run_errand, .finish = finish_errand, .context = &errands[i]},
+            .meeting = meeting};
         pool_submit(pool, &errands[i].job);
     }
     while (!pool_is_idle(pool))

@@ -4,7 +4,7 @@
 
 #include "daemon/store/store.h"
 
-#define FAKE_BLOBS 256
+#define FAKE_BLOBS 4096
 
 struct blobs {
     size_t count;

@@ -186,16 +186,13 @@ static void a_write_with_nothing_to_wait_for_is_not_queued(void **state)
 
 static void a_failure_is_told_from_the_newest_back_and_loses_no_outcome(void **state)
 {
-    static const char *const expected[] = {
-        [COMMIT_REFUSED] = "crbr", [COMMIT_FENCED] = "cfbf", [COMMIT_UNKNOWN] = "cubu"};
-
     submit_batch('a', "++++", 0);
     commit(COMMIT_DONE);
-    for (enum commit_result result = COMMIT_REFUSED; result <= COMMIT_UNKNOWN; result++) {
+    for (int round = 0; round < 3; round++) {
         run_phase(1);
         submit_batch('b', "-", 0);
         submit_batch('c', "-", 2);
-        assert_string_equal(commit(result), expected[result]);
+        assert_string_equal(commit(COMMIT_REFUSED), "crbr");
         assert_true(committer_figures(committer).failing);
     }
     submit_batch('d', "+", 100);
@@ -223,6 +220,30 @@ static void nothing_is_added_behind_a_drop_unless_it_fails(void **state)
     journal = NULL;
     assert_string_equal(commit(COMMIT_DONE), "d.w.");
     assert_int_equal(store.records.count, 0);
+}
+
+static void check_that_nothing_follows(enum commit_result result, const char *expected)
+{
+    submit_batch('a', "+", 0);
+    commit(COMMIT_DONE);
+    run_phase(1);
+    submit_batch('b', "-", 0);
+    submit_batch('c', "-", 2);
+    assert_string_equal(commit(result), expected);
+    assert_true(journal_is_dropping(journal));
+    journal_save_outcomes(journal);
+    commit(COMMIT_DONE);
+    assert_int_equal(store.records.count, 2);
+}
+
+static void a_fenced_log_takes_no_more_records(void **state)
+{
+    check_that_nothing_follows(COMMIT_FENCED, "cfbf");
+}
+
+static void nor_does_one_whose_commit_is_unknown(void **state)
+{
+    check_that_nothing_follows(COMMIT_UNKNOWN, "cubu");
 }
 
 static void churn_until_a_snapshot_is_due(void)
@@ -278,6 +299,8 @@ int main(void)
         TEST(a_write_with_nothing_to_wait_for_is_not_queued),
         TEST(a_failure_is_told_from_the_newest_back_and_loses_no_outcome),
         TEST(nothing_is_added_behind_a_drop_unless_it_fails),
+        TEST(a_fenced_log_takes_no_more_records),
+        TEST(nor_does_one_whose_commit_is_unknown),
         TEST(a_snapshot_replaces_all_but_the_batches_that_have_not_run),
     };
 

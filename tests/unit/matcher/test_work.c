@@ -23,8 +23,10 @@ static void load_start(struct load *load, unsigned variant, bool is_hub, uint32_
 
     *load = (struct load){.vertices = vertices, .improve = options.improve};
     load->window = is_hub ? NULL : stream_create(STREAM_WINDOW, vertices, 1);
-    load->matcher = check_allocated(matcher_create(
-        &load->heap, &(struct matcher_options){options.kind, vertices, {1, UINT64_MAX / 7}, 0}));
+    load->matcher = check_allocated(
+        matcher_create(&load->heap, &(struct matcher_options){.kind = options.kind,
+                                                              .vertex_bound = vertices,
+                                                              .key = {1, UINT64_MAX / 7}}));
 }
 
 static void load_stop(struct load *load)
@@ -52,7 +54,12 @@ static size_t load_run(struct load *load, size_t count)
 {
     struct update *updates = check_allocated(calloc(count, sizeof *updates));
     struct query *queries = check_allocated(calloc(count, sizeof *queries));
-    struct block block = {updates, count, queries, count, load->vertices + 1, load->improve};
+    struct block block = {.updates = updates,
+                          .update_count = count,
+                          .queries = queries,
+                          .query_count = count,
+                          .vertex_limit = load->vertices + 1,
+                          .improve = load->improve};
 
     for (size_t i = 0; i < count; i++, load->position++) {
         struct model_update next = load->window != NULL

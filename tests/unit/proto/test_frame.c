@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <string.h>
 
 #include "proto/frame.h"
 #include "proto/wire.h"
@@ -76,14 +77,14 @@ static void a_length_has_64_bits_at_most(void **state)
 static void malformed_and_costly_bodies_are_told_apart(void **state)
 {
     const uint8_t cut_short[] = {0x12, 0x05, 0x08};
-    uint8_t unknown_fields[2000];
+    uint8_t unknown_fields[2100];
     struct error error;
 
     assert_null(decode(NULL, SIZE_MAX, cut_short, sizeof cut_short, &error));
     assert_int_equal(error.code, ERROR_MALFORMED);
 
-    for (size_t i = 0; i < sizeof unknown_fields; i++)
-        unknown_fields[i] = i % 2 == 0 ? 15 << 3 : 0;
+    for (size_t i = 0; i < sizeof unknown_fields; i += 3)
+        memcpy(unknown_fields + i, (uint8_t[]){0x80, 0x7f, 0}, 3); /* field 2032 is 0 */
     assert_null(
         decode(NULL, 10 * sizeof unknown_fields, unknown_fields, sizeof unknown_fields, &error));
     assert_int_equal(error.code, ERROR_LIMIT);

@@ -184,6 +184,76 @@ static void upkeep_comes_first_but_a_snapshot_lets_one_request_by(void **state)
     assert_null(scheduler_remove_task(scheduler));
 }
 
+static void add_worker(uint64_t id, uint64_t wait)
+{
+    add_task(id, (struct task_order){.kind = TASK_RESERVE, .count = 1, .time_limit = wait});
+}
+
+static void expect_worker(uint64_t id, size_t count)
+{
+    struct task *task = expect(STEP_TASK).task;
+
+    assert_int_equal(task->request_id, id);
+    assert_int_equal(task->order.count, count);
+    summary.reserved += count;
+    task_destroy(task, &heap);
+}
+
+static void workers_see_every_update_and_then_wait_in_turn(void **state)
+{
+    uint64_t start = now;
+
+    add_batch("+");
+    add_worker(1, 10 * LINGER);
+    add_worker(2, 20 * LINGER);
+    add_worker(3, 5 * LINGER);
+    add_worker(4, 0);
+    expect_phase(1, TRIGGER_FLUSH);
+    expect_worker(4, 0);
+    expect(STEP_NONE);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), start + 5 * LINGER);
+
+    add_batch("+");
+    expect(STEP_NONE);
+    now += LINGER;
+    expect_phase(1, TRIGGER_LINGER);
+    summary.pairs = 1;
+    expect_worker(1, 1);
+    expect(STEP_NONE);
+
+    now = start + 5 * LINGER;
+    expect_worker(3, 0);
+    assert_true(scheduler_end_wait(scheduler, NULL));
+    expect_worker(2, 0);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), CLOCK_NEVER);
+}
+
+static void a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves(void **state)
+{
+    summary.pairs = 2;
+    add_worker(1, LINGER);
+    add_worker(2, LINGER);
+    scheduler_put_back(scheduler, expect(STEP_TASK).task, position);
+    expect(STEP_NONE);
+    add_batch("+!");
+    expect_phase(1, TRIGGER_FLUSH);
+    expect_worker(1, 1);
+    expect_worker(2, 1);
+}
+
+static void expiries_come_when_due_but_not_too_often(void **state)
+{
+    situation.due = now + LINGER;
+    expect(STEP_NONE);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), situation.due);
+    now = situation.due;
+    expect(STEP_EXPIRY);
+    expect(STEP_NONE);
+    assert_int_equal(scheduler_deadline(scheduler, &situation), now + 10 * CLOCK_MILLISECOND);
+    now += 10 * CLOCK_MILLISECOND;
+    expect(STEP_EXPIRY);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -196,6 +266,9 @@ int main(void)
         TEST(a_shortage_of_memory_ends_the_block),
         TEST(stale_queries_go_first_but_long_ones_starve_no_phase),
         TEST(upkeep_comes_first_but_a_snapshot_lets_one_request_by),
+        TEST(workers_see_every_update_and_then_wait_in_turn),
+        TEST(a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves),
+        TEST(expiries_come_when_due_but_not_too_often),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
