@@ -192,33 +192,39 @@ static void an_id_means_nothing_to_another_session_of_that_name(void **state)
     say_status(peer, "a", "reserved:b");
 }
 
-/* Parting b and c would give a larger matching. */
-static uint64_t reserve_the_middle_of_a_path(struct peer *peer)
+/* Parting b and c would give a larger matching, and so would parting f and g. */
+static uint64_t reserve_the_middle_of_a_path(struct peer *peer, uint32_t other_pairs)
 {
     say(peer, "+ b c");
     uint64_t id = say_reserve(peer, 1, "b-c");
-    say(peer, "+ a b; + c d");
+    say_batch(peer, batch_pairs(OPERATION_INSERT, 0, other_pairs));
+    say(peer, "!; + f g; !; + a b; + c d; + e f; + g h");
     return id;
 }
 
+/* A small graph is searched whole, and a large one only near the block's updates. */
 static void improve_parts_no_reserved_pair(void **state)
 {
-    stage_start(*state, NULL);
-    struct peer *peer = lobby_enter(*state, MESSAGE(settings, IMPROVING));
-    uint64_t id = reserve_the_middle_of_a_path(peer);
+    static const uint32_t other_pairs[] = {0, 100000};
 
-    say(peer, "+ f g; !; + e f; + g h");
-    say_status(peer, "a b e", "free reserved:c paired:f");
-    say_end(peer, CONFIRM(id), ENDING_CONFIRMED);
+    stage_start(*state, NULL);
+    for (size_t i = 0; i < COUNT(other_pairs); i++) {
+        struct peer *peer = stage_join(*state, NULL);
+
+        peer_call(peer, REQUEST(OPEN, open, .settings = MESSAGE(settings, IMPROVING)),
+                  WIRE_RESPONSE(OPENED));
+        uint64_t id = reserve_the_middle_of_a_path(peer, other_pairs[i]);
+        say_status(peer, "a b e", "free reserved:c paired:f");
+        say_end(peer, CONFIRM(id), ENDING_CONFIRMED);
+    }
 }
 
 static void maximize_parts_no_reserved_pair(void **state)
 {
     struct peer *peer = lobby_start(*state);
-    uint64_t id = reserve_the_middle_of_a_path(peer);
+    uint64_t id = reserve_the_middle_of_a_path(peer, 0);
     wire_request *maximize = REQUEST(MAXIMIZE, maximize, );
 
-    say(peer, "+ f g; !; + e f; + g h");
     assert_int_equal(peer_call(peer, maximize, WIRE_RESPONSE(MAXIMIZED))->maximized->pairs, 3);
     say_status(peer, "b", "reserved:c");
     say_end(peer, RELEASE(id), ENDING_RELEASED);
