@@ -1,5 +1,8 @@
 #include "daemon/engine/buffer.h"
 
+/* Passing over so many batches takes some hundred microseconds at most. */
+#define BATCHES_AT_A_TIME 2048
+
 static void append_asking(struct buffer *buffer, struct batch *batch)
 {
     if (buffer->first_asking == NULL)
@@ -57,67 +60,106 @@ static struct counts take_within(const struct remainder *left, size_t updates, u
     return counts_of(left->operations, taken);
 }
 
-struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds)
+/* Returns whether the cut may go on after this batch. */
+static bool add_to_cut(struct cut *cut, struct batch *batch)
 {
-    struct cut cut = {.first = buffer->first, .trigger = TRIGGER_FLUSH};
+    const struct bounds *bounds = &cut->bounds;
 
-    if (batch_command(buffer->first) != NULL) {
-        cut.last = cut.first;
+    cut->last = batch;
+    cut->in_last = take_within(&batch->left, bounds->updates - counts_updates(&cut->counts),
+                               bounds->positions - counts_positions(&cut->counts));
+    counts_add(&cut->counts, &cut->in_last);
+
+    /* Leading queries may or may not have been answered ahead of their block. */
+    size_t updates = counts_updates(&cut->counts);
+    cut->bytes += updates > 0 ? batch->bytes : 0;
+    if (updates > 0 && updates == bounds->updates) {
+        cut->trigger = TRIGGER_FULL;
+        return false;
+    }
+    if (cut->bytes >= bounds->bytes) {
+        cut->trigger = TRIGGER_MEMORY;
+        return false;
+    }
+    return cut->in_last.flushes == 0 && counts_positions(&cut->counts) < bounds->positions &&
+           counts_operations(&cut->in_last) == counts_operations(&batch->left.counts);
+}
+
+void buffer_grow_cut(struct cut *cut)
+{
+    for (size_t left = BATCHES_AT_A_TIME; cut->growing && left > 0; left--) {
+        struct batch *next = cut->last->next;
+
+        cut->growing = next != NULL && next->left.counts.commands == 0 && add_to_cut(cut, next);
+    }
+}
+
+struct cut buffer_start_cut(const struct buffer *buffer, struct bounds bounds, enum trigger trigger)
+{
+    struct cut cut = {
+        .bounds = bounds, .first = buffer->first, .last = buffer->first, .trigger = trigger};
+
+    if (batch_command(cut.first) != NULL)
         cut.counts = cut.in_last = cut.first->left.counts;
-        return cut;
-    }
-    for (struct batch *batch = buffer->first; batch != NULL && batch->left.counts.commands == 0;
-         batch = batch->next) {
-        cut.last = batch;
-        cut.in_last = take_within(&batch->left, bounds.updates - counts_updates(&cut.counts),
-                                  bounds.positions - counts_positions(&cut.counts));
-        counts_add(&cut.counts, &cut.in_last);
-
-        /* Leading queries may or may not have been answered ahead of their block. */
-        size_t updates = counts_updates(&cut.counts);
-        cut.bytes += updates > 0 ? batch->bytes : 0;
-        if (updates > 0 && updates == bounds.updates)
-            cut.trigger = TRIGGER_FULL;
-        else if (cut.bytes >= bounds.bytes)
-            cut.trigger = TRIGGER_MEMORY;
-
-        if (cut.trigger != TRIGGER_FLUSH || cut.in_last.flushes > 0 ||
-            counts_positions(&cut.counts) == bounds.positions ||
-            counts_operations(&cut.in_last) < counts_operations(&batch->left.counts))
-            break;
-    }
+    else
+        cut.growing = add_to_cut(&cut, cut.first);
+    buffer_grow_cut(&cut);
     return cut;
 }
 
-void buffer_consume(struct buffer *buffer, struct heap *heap, const struct cut *cut,
-                    batch_visitor *visit, void *context)
+struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds)
 {
-    struct batch *next;
+    struct cut cut = buffer_start_cut(buffer, bounds, TRIGGER_FLUSH);
 
-    for (struct batch *batch = cut->first; batch != NULL; batch = next) {
-        struct counts part = *cut_part(cut, batch);
-        struct remainder *left = &batch->left;
+    while (cut.growing)
+        buffer_grow_cut(&cut);
+    return cut;
+}
 
-        next = cut_after(cut, batch);
-        if (visit != NULL)
-            visit(context, batch, &part);
-        counts_subtract(&left->counts, &part);
-        left->operations += counts_operations(&part);
-        if (left->lifetimes != NULL)
-            left->lifetimes += counts_operations(&part);
-        left->operands = cut->operands_after;
-        if (batch == buffer->first_asking && counts_queries(&left->counts) == 0)
-            buffer->first_asking = batch->next_asking;
-        if (counts_operations(&left->counts) == 0) {
-            buffer->first = batch->next;
-            buffer->bytes -= batch->bytes;
-            buffer->stored_bytes_run += batch->record_size;
-            batch_destroy(batch, heap);
-        }
-    }
-    counts_subtract(&buffer->counts, &cut->counts);
+static void take_from_first(struct buffer *buffer, struct heap *heap, struct counts part,
+                            struct vertices_reader operands_after)
+{
+    struct batch *batch = buffer->first;
+    struct remainder *left = &batch->left;
+
+    counts_subtract(&buffer->counts, &part);
+    counts_subtract(&left->counts, &part);
+    left->operations += counts_operations(&part);
+    if (left->lifetimes != NULL)
+        left->lifetimes += counts_operations(&part);
+    left->operands = operands_after;
+    if (batch == buffer->first_asking && counts_queries(&left->counts) == 0)
+        buffer->first_asking = batch->next_asking;
+    if (counts_operations(&left->counts) > 0)
+        return;
+    buffer->first = batch->next;
+    buffer->bytes -= batch->bytes;
+    buffer->stored_bytes_run += batch->record_size;
     if (buffer->first == NULL)
         buffer->deadline = 0;
+    batch_destroy(batch, heap);
+}
+
+bool buffer_consume_some(struct buffer *buffer, struct heap *heap, struct cut *cut,
+                         batch_visitor *visit, void *context)
+{
+    for (size_t left = BATCHES_AT_A_TIME; cut->first != NULL && left > 0; left--) {
+        struct batch *batch = cut->first;
+        const struct counts *part = cut_part(cut, batch);
+
+        cut->first = cut_after(cut, batch);
+        if (visit != NULL)
+            visit(context, batch, part);
+        take_from_first(buffer, heap, *part, cut->operands_after);
+    }
+    return cut->first == NULL;
+}
+
+void buffer_consume(struct buffer *buffer, struct heap *heap, struct cut *cut, batch_visitor *visit,
+                    void *context)
+{
+    while (!buffer_consume_some(buffer, heap, cut, visit, context))
+        continue;
 }
 
 void buffer_clear(struct buffer *buffer, struct heap *heap)

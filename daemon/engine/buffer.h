@@ -37,27 +37,40 @@ struct bounds {
 /* The front of a buffer: what is left of the batches before `last`, and part or all of that.
  * A worker may read it while the loop adds batches to the buffer. */
 struct cut {
+    struct bounds bounds;
+    bool growing; /* buffer_grow_cut has yet to find its end */
     struct batch *first;
     struct batch *last;
     struct counts in_last;
     struct counts counts;
     size_t bytes;
-    enum trigger trigger;                  /* TRIGGER_FLUSH unless the block is full */
+    enum trigger trigger; /* set to TRIGGER_FULL or TRIGGER_MEMORY if that ends it */
     struct vertices_reader operands_after; /* in `last`; set by whoever reads the cut */
 };
 
 /* Takes the batch over. */
 void buffer_append(struct buffer *buffer, struct batch *batch);
 
-/* The buffer must not be empty. */
+/* A block may have a million batches, so these two take a bounded time, and are repeated while the
+ * cut is growing. The buffer must not be empty. */
+struct cut buffer_start_cut(const struct buffer *buffer, struct bounds bounds,
+                            enum trigger trigger);
+void buffer_grow_cut(struct cut *cut);
+
+/* Both at once. */
 struct cut buffer_cut(const struct buffer *buffer, struct bounds bounds);
 
 /* Sees a batch from which `part` is about to be taken. */
 typedef void batch_visitor(void *context, struct batch *batch, const struct counts *part);
 
-/* Removes a cut that has been read. `visit` may be NULL. */
-void buffer_consume(struct buffer *buffer, struct heap *heap, const struct cut *cut,
-                    batch_visitor *visit, void *context);
+/* Removes some of a cut that has been read, likewise, and returns whether that was the last.
+ * `visit` may be NULL. */
+bool buffer_consume_some(struct buffer *buffer, struct heap *heap, struct cut *cut,
+                         batch_visitor *visit, void *context);
+
+/* All of it at once. */
+void buffer_consume(struct buffer *buffer, struct heap *heap, struct cut *cut, batch_visitor *visit,
+                    void *context);
 
 void buffer_clear(struct buffer *buffer, struct heap *heap);
 

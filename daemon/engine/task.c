@@ -108,14 +108,28 @@ static bool run_verify(struct task *task, const struct engine *engine)
                         &RESPONSE(task->request_id, VERDICT, verdict, &verdict));
 }
 
-static bool run_maximize(struct task *task, struct engine *engine, struct interruption stop)
+static bool is_either_due(void *context)
 {
+    const struct interruption *both = context;
+
+    return both[0].is_due(both[0].context) || both[1].is_due(both[1].context);
+}
+
+static bool run_maximize(struct task *task, struct engine *engine, struct interruption stop,
+                         struct interruption pause)
+{
+    struct interruption both[] = {stop, pause};
     size_t before = matcher_view(engine->matcher).pair_count;
     wire_maximized maximized = WIRE_INIT(MAXIMIZED);
-    bool proven;
 
-    if (!matcher_maximize(engine->matcher, stop, &proven, &engine->progress.tally))
+    if (!task->paused && !matcher_begin_search(engine->matcher))
         return false;
+
+    bool proven = matcher_search(engine->matcher, (struct interruption){is_either_due, both});
+    task->paused = !proven && !stop.is_due(stop.context);
+    if (task->paused)
+        return true;
+    matcher_end_search(engine->matcher, &engine->progress.tally);
     engine->progress.outcomes++;
     engine->unreported = true;
     maximized.position = engine->progress.position;
@@ -136,7 +150,7 @@ static bool run_flush(struct task *task, const struct engine *engine)
 }
 
 bool task_run(struct task *task, struct engine *engine, struct interruption stop,
-              struct error *error)
+              struct interruption pause, struct error *error)
 {
     uint64_t id = task->request_id;
 
@@ -152,7 +166,7 @@ bool task_run(struct task *task, struct engine *engine, struct interruption stop
     case TASK_VERIFY:
         return run_verify(task, engine) || error_no_memory(error);
     case TASK_MAXIMIZE:
-        return run_maximize(task, engine, stop) || error_no_memory(error);
+        return run_maximize(task, engine, stop, pause) || error_no_memory(error);
     default:
         return run_flush(task, engine) || error_no_memory(error);
     }

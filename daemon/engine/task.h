@@ -31,10 +31,12 @@ struct task_order {
 struct task {
     STAILQ_ENTRY(task) link;
     struct task_order order;
-    void *asker; /* whoever is owed the reply */
+    void *asker;      /* whoever is owed the reply */
+    void *held_reply; /* the caller's, for holding the reply until it is saved */
     uint64_t request_id;
     uint64_t position; /* it runs once the stream has been run up to here */
-    uint64_t deadline; /* on the clock, for a reservation */
+    uint64_t deadline; /* on the clock, for a reservation or a maximization */
+    bool paused;       /* a maximization that is to be run again */
     struct vertices_reader vertices;
     size_t vertex_count;
     struct messages reply;
@@ -49,9 +51,10 @@ void task_destroy(struct task *task, struct heap *heap);
 /* Whether it may run on the event loop. */
 bool task_is_quick(const struct task *task, const struct engine *engine);
 
-/* Fills the task's reply. `stop` cuts a maximization short. */
+/* Fills the task's reply. `stop` ends a maximization early, and `pause` sets it aside without one;
+ * only tasks that change nothing may run before it does again. */
 bool task_run(struct task *task, struct engine *engine, struct interruption stop,
-              struct error *error);
+              struct interruption pause, struct error *error);
 
 /* Checks the matching from scratch. `fault` is left empty if it is sound. False when memory
  * runs out. */

@@ -64,6 +64,13 @@ struct interruption {
 bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
                       struct tally *tally);
 
+/* The same in three parts. Until the end the matching stays as it was, and the matcher may be
+ * viewed but not otherwise used; a search that is not ended is simply forgotten. matcher_search
+ * goes on until it is interrupted, and returns whether it has finished. */
+bool matcher_begin_search(struct matcher *matcher);
+bool matcher_search(struct matcher *matcher, struct interruption interruption);
+void matcher_end_search(struct matcher *matcher, struct tally *tally);
+
 /* Frees the memory that only phases use. Worth calling when none is expected soon. */
 void matcher_rest(struct matcher *matcher);
 

@@ -6,46 +6,78 @@
 /* Edge visits between two looks at the interruption: well under a millisecond's worth. */
 #define SLICE 8192
 
-static bool pack(struct forest *forest, const struct graph *graph, struct interruption interruption)
-{
-    size_t end = graph->length;
+/* At the start of the scratch memory. */
+struct search {
+    struct forest forest;
+    size_t unpacked; /* the edges before this place have yet to be copied */
+    bool planted;
+    bool finished;
+};
 
-    for (; end > SLICE; end -= SLICE) {
-        if (interruption.is_due(interruption.context))
-            return false;
-        packed_add(&forest->graph, graph, end - SLICE, end);
+bool matcher_begin_search(struct matcher *matcher)
+{
+    struct extent extent = {matcher->graph.edge_count, matcher->vertex_limit};
+    bool is_perfect = matcher->matching.pair_count == matcher->graph.vertex_count / 2;
+    char *memory = state_reserve_scratch(matcher, sizeof(struct search) +
+                                                      (is_perfect ? 0 : forest_size(extent)));
+
+    if (memory == NULL)
+        return false;
+
+    struct search *search = (struct search *)memory;
+    *search = (struct search){.unpacked = matcher->graph.length, .finished = is_perfect};
+    if (!is_perfect) {
+        search->forest = forest_lay_out(&(struct arena){.memory = memory + sizeof *search}, extent);
+        packed_clear(&search->forest.graph, extent);
     }
-    packed_add(&forest->graph, graph, 0, end);
     return true;
 }
 
-/* Returns whether it finished. */
-static bool search(struct matcher *matcher, struct extent extent, struct interruption interruption,
-                   struct tally *tally)
+static void take_slice(struct matcher *matcher, struct search *search)
 {
-    struct forest forest = forest_lay_out(&(struct arena){.memory = matcher->scratch}, extent);
-    bool finished;
+    size_t end = search->unpacked;
 
-    packed_clear(&forest.graph, extent);
-    if (!pack(&forest, &matcher->graph, interruption))
-        return false;
-    forest_plant(&forest, &matcher->matching);
-    do
-        finished = forest_grow(&forest, SLICE);
-    while (!finished && !interruption.is_due(interruption.context));
-    forest_harvest(&forest, &matcher->matching);
-    tally->work += matcher->graph.length + forest.work;
-    return finished;
+    if (end > SLICE) {
+        search->unpacked -= SLICE;
+        packed_add(&search->forest.graph, &matcher->graph, end - SLICE, end);
+        return;
+    }
+    if (!search->planted) {
+        packed_add(&search->forest.graph, &matcher->graph, 0, end);
+        forest_plant(&search->forest, &matcher->matching);
+        search->planted = true;
+    }
+    search->finished = forest_grow(&search->forest, SLICE);
+}
+
+bool matcher_search(struct matcher *matcher, struct interruption interruption)
+{
+    struct search *search = (struct search *)matcher->scratch;
+
+    while (!search->finished) {
+        take_slice(matcher, search);
+        if (!search->finished && interruption.is_due(interruption.context))
+            return false;
+    }
+    return true;
+}
+
+void matcher_end_search(struct matcher *matcher, struct tally *tally)
+{
+    struct search *search = (struct search *)matcher->scratch;
+
+    if (!search->planted)
+        return;
+    forest_harvest(&search->forest, &matcher->matching);
+    tally->work += matcher->graph.length + search->forest.work;
 }
 
 bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
                       struct tally *tally)
 {
-    struct extent extent = {matcher->graph.edge_count, matcher->vertex_limit};
-    bool is_perfect = matcher->matching.pair_count == matcher->graph.vertex_count / 2;
-
-    if (!is_perfect && !state_reserve_scratch(matcher, forest_size(extent)))
+    if (!matcher_begin_search(matcher))
         return false;
-    *proven = is_perfect || search(matcher, extent, interruption, tally);
+    *proven = matcher_search(matcher, interruption);
+    matcher_end_search(matcher, tally);
     return true;
 }

@@ -4,8 +4,8 @@
 #include <sys/param.h>
 
 #include "daemon/engine/settings.h"
+#include "daemon/session/delivery.h"
 #include "daemon/session/step.h"
-#include "daemon/session/watchers.h"
 
 /* After this much work on the loop, the other sessions and connections get their turn. */
 #define TURN (500 * CLOCK_MICROSECOND)
@@ -16,6 +16,14 @@
 /* The working memory of a block below this size comes back at no cost, so it is not kept. */
 #define CHEAP_BLOCK 4096
 
+/* How far the current step has got. Cutting and delivering may take many turns of the loop. */
+enum stage {
+    STAGE_NONE,
+    STAGE_CUTTING,
+    STAGE_ON_WORKER, /* which has the engine and the step */
+    STAGE_DELIVERING,
+};
+
 struct runner {
     struct host *host;
     struct contents *contents;
@@ -25,15 +33,14 @@ struct runner {
     void *context;
 
     struct scheduler *scheduler;
-    struct watchers watchers;
+    struct delivery delivery;
     struct summary summary;
     struct event *timer; /* for deadlines, and for going on in a later turn of the loop */
     uint64_t timer_deadline;
     uint64_t expiry_position; /* of the latest expiry that was taken */
     struct step step;
-    struct reply *reply; /* for the step's task, if that must wait for the disk */
     struct job job;
-    bool busy; /* a worker has the engine and the step */
+    enum stage stage;
     bool after_worker;
     bool wants_compaction;
     atomic_bool stopping;
@@ -42,7 +49,7 @@ struct runner {
 /* The loop's only way to the engine. */
 static struct engine *idle_engine(const struct runner *runner)
 {
-    assert(!pool_in_job() && !runner->busy);
+    assert(!pool_in_job() && runner->stage != STAGE_ON_WORKER);
     return &runner->contents->engine;
 }
 
@@ -77,81 +84,28 @@ static void count_step(struct runner *runner, const struct progress *before)
     runner->wants_compaction = engine_wants_compaction(idle_engine(runner));
 }
 
-static void send_answers(void *heap, struct batch *batch, const struct counts *part)
-{
-    struct member *asker = batch->asker;
-
-    if (asker != NULL && part->commands > 0) {
-        member_end_request(asker, batch->request_id, &batch->answers, NULL);
-    } else if (asker != NULL && counts_queries(part) > 0) {
-        member_send(asker, &batch->answers);
-        if (counts_queries(part) == counts_queries(&batch->left.counts)) {
-            batch->asker = NULL;
-            member_end_answers(asker);
-        }
-    }
-    messages_clear(&batch->answers, heap);
-}
-
-/* Sends the task's reply, or else the failure. */
-static void end_task(struct runner *runner, struct task *task, const struct error *failure)
-{
-    member_end_request(task->asker, task->request_id, &task->reply, failure);
-    task_destroy(task, runner->host->heap);
-}
-
-/* Only a reply that confirms pairs fails with the disk; reading goes on. */
-static void end_task_once_saved(struct runner *runner, struct task *task)
-{
-    enum task_kind kind = task->order.kind;
-    bool confirms = kind == TASK_FLUSH || kind == TASK_MAXIMIZE || kind == TASK_RESERVE;
-    struct reply *reply = runner->reply;
-    struct error error;
-
-    if (confirms && runner->stopping) {
-        runner_refuse_dropped(runner, &error);
-        end_task(runner, task, &error);
-    } else if (idle_engine(runner)->unreported) {
-        error_no_memory(&error);
-        end_task(runner, task, &error);
-    } else {
-        runner->reply = NULL;
-        reply->only_reads = !confirms;
-        messages_move(&reply->messages, &task->reply);
-        task_destroy(task, runner->host->heap);
-        reply_submit(reply, runner->journal);
-    }
-}
-
-static void conclude_empty_reservation(struct runner *runner, struct task *task)
-{
-    wire_reserved none = WIRE_INIT(RESERVED);
-
-    none.position = runner->summary.progress.position;
-    if (task->order.count > 0 && !member_is_finishing(task->asker)) {
-        scheduler_put_back(runner->scheduler, task, none.position);
-        return;
-    }
-    messages_add(&task->reply, runner->host->heap,
-                 &RESPONSE(task->request_id, RESERVED, reserved, &none));
-    end_task(runner, task, NULL);
-}
-
 static void conclude_task(struct runner *runner, struct task *task)
 {
-    bool watches = task->order.kind == TASK_WATCH;
+    struct delivery *delivery = &runner->delivery;
+    uint64_t position = runner->summary.progress.position;
+    bool got_no_pair = task->order.kind == TASK_RESERVE && task->reply.count == 0;
+    struct error error;
 
     if (runner->step.failed) {
-        end_task(runner, task, &runner->step.error);
-    } else if (task->order.kind == TASK_RESERVE && task->reply.count == 0) {
-        conclude_empty_reservation(runner, task);
-    } else if (runner->reply != NULL) {
-        end_task_once_saved(runner, task);
+        delivery_refuse_task(delivery, task, &runner->step.error);
+    } else if (task->paused ||
+               (got_no_pair && task->order.count > 0 && !member_is_finishing(task->asker))) {
+        scheduler_put_back(runner->scheduler, task, position);
+    } else if (got_no_pair) {
+        delivery_end_wait(delivery, task, position);
+    } else if (runner->stopping && delivery_confirms(task)) {
+        runner_refuse_dropped(runner, &error);
+        delivery_refuse_task(delivery, task, &error);
+    } else if (task->held_reply != NULL && idle_engine(runner)->unreported) {
+        error_no_memory(&error);
+        delivery_refuse_task(delivery, task, &error);
     } else {
-        if (watches && !member_is_finishing(task->asker))
-            watchers_add(&runner->watchers, task->order.watcher, task->asker, task->request_id,
-                         task->reply.size);
-        end_task(runner, task, NULL);
+        delivery_end_task(delivery, task);
     }
 }
 
@@ -160,7 +114,7 @@ static void refuse_tasks(struct runner *runner, const struct error *error)
     struct task *task;
 
     while ((task = scheduler_remove_task(runner->scheduler)) != NULL)
-        end_task(runner, task, error);
+        delivery_refuse_task(&runner->delivery, task, error);
 }
 
 /* The operations stay in the buffer, so the same step can be tried again. */
@@ -185,19 +139,17 @@ static bool conclude_step(struct runner *runner)
     count_step(runner, &before);
     journal_add_outcome(runner->journal, &step->outcome);
     if (step->changes.count > 0)
-        watchers_publish(&runner->watchers, &step->changes);
+        watchers_publish(&runner->delivery.watchers, &step->changes);
     messages_clear(&step->changes, heap);
 
     switch (step->choice.kind) {
     case STEP_PHASE:
         if (step->failed)
             return retry_later(runner);
-        buffer_consume(&runner->contents->buffer, heap, &step->choice.cut, send_answers, heap);
+        runner->stage = STAGE_DELIVERING;
         return true;
     case STEP_TASK:
         conclude_task(runner, step->choice.task);
-        reply_destroy(runner->reply);
-        runner->reply = NULL;
         return true;
     case STEP_COMPACT:
         runner->wants_compaction = false;
@@ -249,7 +201,7 @@ static struct situation situation_of(const struct runner *runner)
         .summary = &runner->summary,
         .settings = &runner->contents->settings,
         .due = next_due(runner),
-        .watched = runner->watchers.count > 0,
+        .watched = runner->delivery.watchers.count > 0,
         .starved = intake_is_starved(runner->intake),
         .wants_report = idle_engine(runner)->unreported,
         .wants_compaction = runner->wants_compaction,
@@ -270,27 +222,17 @@ static void prepare_reservation(struct runner *runner, struct task *task)
     runner->step.moment = session_clock_to_record(clock);
 }
 
-/* A reply that shows pairs waits until they are on disk. It is made first, since a task that has
- * run must not fail for the lack of one. */
-static bool prepare_task(struct runner *runner, struct task *task)
-{
-    if (task->order.kind == TASK_RESERVE)
-        prepare_reservation(runner, task);
-    if (!journal_is_durable(runner->journal) || task->order.stale || task->order.kind == TASK_WATCH)
-        return true;
-    runner->reply = reply_create(runner->host->heap, sizeof *runner->reply, task->asker,
-                                 task->request_id, NULL);
-    return runner->reply != NULL || error_no_memory(&runner->step.error);
-}
-
 static void prepare_step(struct runner *runner)
 {
     struct step *step = &runner->step;
 
     step->improve = runner->contents->settings.improve;
-    step->for_watchers = runner->watchers.count > 0;
+    step->for_watchers = runner->delivery.watchers.count > 0;
+    step->pause = scheduler_has_stale_task(runner->scheduler);
+    if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE)
+        prepare_reservation(runner, step->choice.task);
     if (step->choice.kind == STEP_TASK)
-        step->failed = !prepare_task(runner, step->choice.task);
+        step->failed = !delivery_prepare_task(&runner->delivery, step->choice.task, &step->error);
     else
         step->failed = step->choice.kind == STEP_SNAPSHOT &&
                        !journal_begin_snapshot(runner->journal, &step->snapshot);
@@ -310,40 +252,66 @@ static void become_idle(struct runner *runner, const struct situation *situation
     }
 }
 
+/* False if the step has gone to a worker, or run out of memory. */
+static bool run_step(struct runner *runner)
+{
+    runner->stage = STAGE_NONE;
+    prepare_step(runner);
+    runner->after_worker = !step_run(&runner->step, !runner->host->has_no_clients);
+    if (!runner->after_worker)
+        return conclude_step(runner);
+    runner->stage = STAGE_ON_WORKER;
+    pool_submit(runner->host->workers, &runner->job);
+    return false;
+}
+
+/* Does a bounded piece of work, and returns whether to go on. */
+static bool proceed(struct runner *runner)
+{
+    struct choice *choice = &runner->step.choice;
+
+    if (runner->stage == STAGE_DELIVERING) {
+        if (delivery_send_answers(&runner->delivery, &runner->contents->buffer, &choice->cut))
+            runner->stage = STAGE_NONE;
+        return true;
+    }
+    if (runner->stage == STAGE_CUTTING) {
+        buffer_grow_cut(&choice->cut);
+        return choice->cut.growing || run_step(runner);
+    }
+
+    struct situation situation = situation_of(runner);
+    *choice = scheduler_next(runner->scheduler, &situation);
+    if (choice->kind == STEP_NONE)
+        become_idle(runner, &situation);
+    else if (choice->kind == STEP_EXPIRY)
+        submit_expiry(runner);
+    else if (choice->cut.growing)
+        runner->stage = STAGE_CUTTING;
+    else
+        return run_step(runner);
+    return choice->kind != STEP_NONE;
+}
+
 /* Returns true if it ended because no step is due. */
 static bool take_steps(struct runner *runner)
 {
-    struct step *step = &runner->step;
-    bool shares_loop = !runner->host->has_no_clients;
+    const struct host *host = runner->host;
+    uint64_t turn_end = host->clock.now() + TURN;
 
-    for (uint64_t spent = 0; spent <= TURN || !shares_loop; spent += step->duration) {
-        struct situation situation = situation_of(runner);
-
-        step->choice = scheduler_next(runner->scheduler, &situation);
-        if (step->choice.kind == STEP_NONE) {
-            become_idle(runner, &situation);
-            return true;
-        }
-        if (step->choice.kind == STEP_EXPIRY) {
-            submit_expiry(runner);
-            step->duration = 0;
-            continue;
-        }
-        prepare_step(runner);
-        runner->busy = runner->after_worker = !step_run(step, shares_loop);
-        if (runner->busy)
-            pool_submit(runner->host->workers, &runner->job);
-        if (runner->busy || !conclude_step(runner))
+    while (proceed(runner)) {
+        if (!host->has_no_clients && host->clock.now() > turn_end) {
+            set_timer(runner, 0);
             return false;
+        }
     }
-    set_timer(runner, 0);
-    return false;
+    return runner->step.choice.kind == STEP_NONE;
 }
 
 static void update_intake(struct runner *runner, bool idle)
 {
     const struct choice *choice = &runner->step.choice;
-    bool runs_phase = runner->busy && choice->kind == STEP_PHASE;
+    bool runs_phase = runner->stage == STAGE_ON_WORKER && choice->kind == STEP_PHASE;
 
     intake_update(runner->intake, runner->summary.edges, runs_phase ? &choice->cut : NULL, idle);
 }
@@ -353,7 +321,7 @@ void runner_advance(struct runner *runner)
     if (runner->stopping)
         return;
 
-    bool may_step = !runner->busy && !journal_is_dropping(runner->journal);
+    bool may_step = runner->stage != STAGE_ON_WORKER && !journal_is_dropping(runner->journal);
     update_intake(runner, may_step && take_steps(runner));
 }
 
@@ -379,6 +347,8 @@ void runner_flush(struct runner *runner)
 
 void runner_add_task(struct runner *runner, struct task *task)
 {
+    if (task->order.stale)
+        runner->step.pause = true;
     member_begin_request(task->asker, false);
     scheduler_add_task(runner->scheduler, task, runner->contents->position);
     runner_advance(runner);
@@ -399,21 +369,11 @@ bool runner_refuse_dropped(const struct runner *runner, struct error *error)
 
 static void finish_stopping(struct runner *runner)
 {
-    struct buffer *buffer = &runner->contents->buffer;
     struct error error;
 
     runner_refuse_dropped(runner, &error);
-    for (struct batch *batch = buffer->first; batch != NULL; batch = batch->next) {
-        if (batch->asker != NULL && batch_command(batch) != NULL) {
-            member_end_request(batch->asker, batch->request_id, &batch->answers, &error);
-        } else if (batch->asker != NULL) {
-            member_send_error(batch->asker, batch->request_id, &error);
-            member_end_answers(batch->asker);
-        }
-    }
-    buffer_clear(buffer, runner->host->heap);
+    delivery_refuse_all(&runner->delivery, &runner->contents->buffer, &error);
     refuse_tasks(runner, &error);
-    watchers_cut_off(&runner->watchers, &error);
     engine_free(idle_engine(runner));
     runner->summary = (struct summary){0};
     update_intake(runner, true);
@@ -423,7 +383,7 @@ static void finish_stopping(struct runner *runner)
 void runner_stop(struct runner *runner)
 {
     runner->stopping = true;
-    if (!runner->busy)
+    if (runner->stage != STAGE_ON_WORKER)
         finish_stopping(runner);
 }
 
@@ -438,7 +398,7 @@ static void run_on_worker(void *context)
 {
     struct runner *runner = context;
 
-    assert(pool_in_job() && runner->busy);
+    assert(pool_in_job() && runner->stage == STAGE_ON_WORKER);
     step_run(&runner->step, false);
 }
 
@@ -446,7 +406,7 @@ static void back_from_worker(void *context)
 {
     struct runner *runner = context;
 
-    runner->busy = false;
+    runner->stage = STAGE_NONE;
 
     bool succeeded = conclude_step(runner);
     if (runner->stopping)
@@ -479,7 +439,9 @@ struct runner *runner_create(const struct runner_options *options)
         .on_stopped = options->on_stopped,
         .context = options->context,
         .scheduler = scheduler_create(host->heap, host->clock, host->admission.max_lookahead),
-        .watchers = {.heap = host->heap, .max_output = host->max_output},
+        .delivery = {host->heap,
+                     options->journal,
+                     {.heap = host->heap, .max_output = host->max_output}},
         .summary = engine_summary(engine),
         .timer = evtimer_new(host->loop, on_timer, runner),
         .step = {.engine = engine,
@@ -514,7 +476,7 @@ const struct summary *runner_summary(const struct runner *runner)
 
 size_t runner_watcher_count(const struct runner *runner)
 {
-    return runner->watchers.count;
+    return runner->delivery.watchers.count;
 }
 
 size_t runner_worker_count(const struct runner *runner)

@@ -1,4 +1,4 @@
-/* Takes a session's steps, one at a time, and hands their results to those who wait for them. A
+/* Takes a session's steps, one at a time. A
  * small step runs on the loop at once, and a large one on a worker, which has the engine meanwhile.
  */
 #ifndef DAEMON_SESSION_RUNNER_H

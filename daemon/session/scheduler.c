@@ -25,6 +25,7 @@ struct scheduler {
     uint64_t worker_position; /* the newest worker's */
     uint64_t flush_position;
     enum step_kind last;
+    bool last_was_stale;
 };
 
 struct scheduler *scheduler_create(struct heap *heap, struct clock clock, size_t max_lookahead)
@@ -77,6 +78,10 @@ void scheduler_add_task(struct scheduler *scheduler, struct task *task, uint64_t
 
 void scheduler_put_back(struct scheduler *scheduler, struct task *task, uint64_t position)
 {
+    if (task->order.kind != TASK_RESERVE) {
+        STAILQ_INSERT_HEAD(&scheduler->tasks, task, link);
+        return;
+    }
     STAILQ_INSERT_HEAD(&scheduler->workers, task, link);
     count_worker(scheduler, task);
     scheduler->spent_position = position;
@@ -94,6 +99,11 @@ bool scheduler_end_wait(struct scheduler *scheduler, const void *asker)
         }
     }
     return false;
+}
+
+bool scheduler_has_stale_task(const struct scheduler *scheduler)
+{
+    return !STAILQ_EMPTY(&scheduler->stale_tasks);
 }
 
 size_t scheduler_worker_count(const struct scheduler *scheduler)
@@ -179,11 +189,7 @@ static uint64_t distance_to_flush(const struct scheduler *scheduler, uint64_t po
 /* `trigger` is the reason, should the block turn out not to be full. */
 static struct choice phase(const struct buffer *buffer, struct bounds bounds, enum trigger trigger)
 {
-    struct choice choice = {.kind = STEP_PHASE, .cut = buffer_cut(buffer, bounds)};
-
-    if (choice.cut.trigger == TRIGGER_FLUSH)
-        choice.cut.trigger = trigger;
-    return choice;
+    return (struct choice){.kind = STEP_PHASE, .cut = buffer_start_cut(buffer, bounds, trigger)};
 }
 
 static struct choice choose_phase(const struct scheduler *scheduler,
@@ -265,7 +271,7 @@ static struct choice choose(struct scheduler *scheduler, const struct situation 
         scheduler_pause_expiry(scheduler, EXPIRY_INTERVAL);
         return (struct choice){.kind = STEP_EXPIRY};
     }
-    if (has_stale_task && !(after_task && situation->after_worker))
+    if (has_stale_task && !(scheduler->last_was_stale && situation->after_worker))
         return choose_task(&scheduler->stale_tasks);
     if (task != NULL && task->position <= situation->summary->progress.position)
         return choose_task(&scheduler->tasks);
@@ -285,5 +291,6 @@ struct choice scheduler_next(struct scheduler *scheduler, const struct situation
     struct choice choice = choose(scheduler, situation);
 
     scheduler->last = choice.kind;
+    scheduler->last_was_stale = choice.kind == STEP_TASK && choice.task->order.stale;
     return choice;
 }

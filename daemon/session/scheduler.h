@@ -18,7 +18,7 @@ enum step_kind {
 
 struct choice {
     enum step_kind kind;
-    struct cut cut;    /* of a phase */
+    struct cut cut;    /* of a phase; it may still be growing */
     struct task *task; /* which the caller now owns */
 };
 
@@ -51,12 +51,15 @@ void scheduler_flush(struct scheduler *scheduler, uint64_t position);
  * A reservation then waits its turn for a pair, and is given a count of 0 when its time is up. */
 void scheduler_add_task(struct scheduler *scheduler, struct task *task, uint64_t position);
 
-/* Puts a reservation back in front, since all the pairs that it found are about to expire. */
+/* Puts a task back in front: a maximization that has paused, or a reservation that found only pairs
+ * that are about to expire at that position. */
 void scheduler_put_back(struct scheduler *scheduler, struct task *task, uint64_t position);
 
 /* Ends the wait of that asker's reservation, if it has one that may wait. Returns whether it has.
  */
 bool scheduler_end_wait(struct scheduler *scheduler, const void *asker);
+
+bool scheduler_has_stale_task(const struct scheduler *scheduler);
 
 /* The reservations that wait. */
 size_t scheduler_worker_count(const struct scheduler *scheduler);

@@ -5,17 +5,27 @@
 #include "daemon/journal/records.h"
 #include "daemon/journal/snapshot.h"
 
-struct time_limit {
+/* A maximization works this long before it makes way again, however many queries come. */
+#define SHORTEST_SEARCH CLOCK_MILLISECOND
+
+struct search_times {
     const struct step *step;
-    uint64_t end;
+    uint64_t start;
 };
 
-static bool is_over(void *context)
+static bool should_stop(void *context)
 {
-    const struct time_limit *limit = context;
-    const struct step *step = limit->step;
+    const struct step *step = ((struct search_times *)context)->step;
 
-    return step->stop.is_due(step->stop.context) || step->clock.now() >= limit->end;
+    return step->stop.is_due(step->stop.context) ||
+           step->clock.now() >= step->choice.task->deadline;
+}
+
+static bool should_pause(void *context)
+{
+    const struct search_times *times = context;
+
+    return times->step->pause && times->step->clock.now() - times->start >= SHORTEST_SEARCH;
 }
 
 static bool pack_reserved(void *context, wire_reserved *reserved)
@@ -42,12 +52,14 @@ static bool run_reserve(struct step *step, const struct task *task)
 static bool run_task(struct step *step, uint64_t start)
 {
     struct task *task = step->choice.task;
-    struct time_limit limit = {step, task->order.time_limit ? start + task->order.time_limit
-                                                            : CLOCK_NEVER};
+    struct search_times times = {step, start};
 
     if (task->order.kind == TASK_RESERVE)
         return run_reserve(step, task);
-    return task_run(task, step->engine, (struct interruption){is_over, &limit}, &step->error);
+    if (!task->paused)
+        task->deadline = task->order.time_limit ? start + task->order.time_limit : CLOCK_NEVER;
+    return task_run(task, step->engine, (struct interruption){should_stop, &times},
+                    (struct interruption){should_pause, &times}, &step->error);
 }
 
 static bool pack_changes(void *context, wire_changes *changes)

@@ -10,6 +10,7 @@ struct step {
     struct engine *engine;
     struct clock clock;
     struct interruption stop; /* cuts a maximization short, as its time limit does */
+    atomic_bool pause;        /* the loop sets it at any time, to have a maximization make way */
     struct choice choice;
     bool improve;
     stored_moment moment; /* for a reservation */

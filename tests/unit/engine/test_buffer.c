@@ -75,7 +75,7 @@ static void blocks_end_at_the_same_places_however_the_stream_is_batched(void **s
     }
 }
 
-static void each_bound_ends_a_span(void **state)
+static void each_bound_ends_a_cut(void **state)
 {
     static const uint8_t stream[] = {OPERATION_ASK, OPERATION_COUNT, OPERATION_INSERT,
                                      OPERATION_ASK, OPERATION_DELETE};
@@ -92,11 +92,35 @@ static void each_bound_ends_a_span(void **state)
     assert_null(buffer.first);
 }
 
+static void a_block_of_many_batches_is_cut_and_removed_in_pieces(void **state)
+{
+    const size_t batches = 100000;
+    struct buffer buffer = {0};
+    size_t pieces[2] = {1, 1};
+    size_t taken = 0;
+
+    for (size_t i = 0; i < batches + 1; i++)
+        append(&buffer, (uint8_t[]){OPERATION_INSERT}, 1);
+
+    struct cut cut =
+        buffer_start_cut(&buffer, (struct bounds){batches, UINT64_MAX, SIZE_MAX}, TRIGGER_LINGER);
+    for (; cut.growing; pieces[0]++)
+        buffer_grow_cut(&cut);
+    assert_int_equal(cut.trigger, TRIGGER_FULL);
+    for (; !buffer_consume_some(&buffer, &heap, &cut, count_taken, &taken); pieces[1]++)
+        assert_int_equal(buffer.counts.inserts, batches + 1 - taken);
+    assert_int_equal(taken, batches);
+    assert_in_range(pieces[0], 25, 100);
+    assert_in_range(pieces[1], 25, 100);
+    buffer_clear(&buffer, &heap);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(blocks_end_at_the_same_places_however_the_stream_is_batched),
-        cmocka_unit_test(each_bound_ends_a_span),
+        cmocka_unit_test(each_bound_ends_a_cut),
+        cmocka_unit_test(a_block_of_many_batches_is_cut_and_removed_in_pieces),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

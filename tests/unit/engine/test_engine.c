@@ -106,12 +106,51 @@ static void verify_names_a_pair_whose_edge_is_gone(void **state)
     assert_string_equal(fault.message, "10 and 11 are paired but have no edge");
 }
 
+static bool is_set(void *flag)
+{
+    return *(bool *)flag;
+}
+
+static void a_paused_maximization_shows_the_old_pairs_and_then_goes_on(void **state)
+{
+    struct interruption never = {is_set, &(bool){false}};
+    struct interruption always = {is_set, &(bool){true}};
+    struct task *task =
+        check_allocated(task_create(&heap, (struct task_order){.kind = TASK_MAXIMIZE}, NULL, 0));
+    static struct update paths[3 * WINDOW];
+    struct error error;
+    size_t pauses = 0;
+
+    for (uint32_t i = 0; i < WINDOW; i++) {
+        paths[3 * i] = (struct update){4 * i + 2, 4 * i + 3, UPDATE_INSERT};
+        paths[3 * i + 1] = (struct update){4 * i + 1, 4 * i + 2, UPDATE_INSERT};
+        paths[3 * i + 2] = (struct update){4 * i + 3, 4 * i + 4, UPDATE_INSERT};
+    }
+    assert_true(matcher_run(engine.matcher,
+                            &(struct block){.updates = paths,
+                                            .update_count = 3 * WINDOW,
+                                            .vertex_limit = 4 * WINDOW + 1},
+                            &(struct tally){0}));
+    do {
+        assert_int_equal(matcher_view(engine.matcher).pair_count, WINDOW);
+        assert_int_equal(task->reply.count, 0);
+        assert_true(task_run(task, &engine, never, always, &error));
+        pauses += task->paused;
+    } while (task->paused);
+    assert_true(pauses > 10);
+    assert_int_equal(matcher_view(engine.matcher).pair_count, 2 * WINDOW);
+    assert_int_equal(task->reply.count, 1);
+    task_destroy(task, &heap);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(memory_follows_the_live_graph_under_ever_new_names, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(only_cheap_phases_are_quick, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_paused_maximization_shows_the_old_pairs_and_then_goes_on,
+                                        set_up, tear_down),
         cmocka_unit_test_setup_teardown(verify_names_a_pair_whose_edge_is_gone, set_up, tear_down),
     };
 

@@ -184,6 +184,19 @@ static void upkeep_comes_first_but_a_snapshot_lets_one_request_by(void **state)
     assert_null(scheduler_remove_task(scheduler));
 }
 
+static void a_paused_maximization_lets_only_stale_queries_by(void **state)
+{
+    add_task(1, (struct task_order){.kind = TASK_MAXIMIZE});
+
+    struct task *search = expect(STEP_TASK).task;
+    add_batch("+!");
+    add_task(2, (struct task_order){.kind = TASK_MATE, .stale = true});
+    scheduler_put_back(scheduler, search, 0);
+    situation.after_worker = situation.wants_snapshot = true;
+    expect_task(2);
+    expect_task(1);
+}
+
 static void add_worker(uint64_t id, uint64_t wait)
 {
     add_task(id, (struct task_order){.kind = TASK_RESERVE, .count = 1, .time_limit = wait});
@@ -266,6 +279,7 @@ int main(void)
         TEST(a_shortage_of_memory_ends_the_block),
         TEST(stale_queries_go_first_but_long_ones_starve_no_phase),
         TEST(upkeep_comes_first_but_a_snapshot_lets_one_request_by),
+        TEST(a_paused_maximization_lets_only_stale_queries_by),
         TEST(workers_see_every_update_and_then_wait_in_turn),
         TEST(a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves),
         TEST(expiries_come_when_due_but_not_too_often),
