@@ -1,8 +1,13 @@
-/* Every release must open version-1/, a store that the first release wrote. Never regenerate it.
+/* Every release must open version-1/ and version-2/, stores that the first release with each format
+ * wrote. Never regenerate them.
  *
- * "players" has a snapshot, then a journal with a batch that the snapshot partly covers, outcomes,
- * a vertex removal, a change of settings, and a last batch whose phase had not run. "grid" has
- * only a journal. */
+ * In version 1, "players" has a snapshot, then a journal with a batch that the snapshot partly
+ * covers, outcomes, a vertex removal, a change of settings, and a last batch whose phase had not
+ * run. "grid" has only a journal.
+ *
+ * In version 2, "lobby" has joins, lifetimes and reservations in its snapshot, and more of each in
+ * its journal, with a release and an expiry. Its clock stands in the year 2098, so nothing is due.
+ */
 #include <stdlib.h>
 
 #include "tests/service/durability/site.h"
@@ -72,8 +77,10 @@ static void the_version_1_store_opens_and_takes_writes(void **state)
     struct site *site = *state;
 
     free(process_run(ARGUMENTS("cp", "-r", "--no-preserve=mode", fixture, site->state), 0));
+    assert_int_equal(site_sql(site, "PRAGMA user_version"), 1);
     site_begin(site, NULL);
     site_send(site, 100);
+    assert_int_equal(site_sql(site, "PRAGMA user_version"), 2);
     check_players(site);
     check_grid(site);
 
@@ -83,9 +90,53 @@ static void the_version_1_store_opens_and_takes_writes(void **state)
     check_grid(site);
 }
 
+static void check_lobby(struct site *site)
+{
+    const uint64_t first = 4044246221412144;
+    const uint64_t ended[] = {first, first + 2, first + 3, first + 4, first + 6};
+    const enum matchd_ending expected[] = {MATCHD_ENDING_CONFIRMED, MATCHD_ENDING_DECLINED,
+                                           MATCHD_ENDING_BROKEN, MATCHD_ENDING_RELEASED,
+                                           MATCHD_ENDING_UNKNOWN};
+    enum matchd_ending endings[5];
+
+    assert_true(open_session(site, "lobby")->settings->roster);
+    check_listing(site, "lobby", "pairs", "4294967303-7,cy-dee,hal-ivy,kim-lee\n");
+    check_listing(site, "lobby", "free", "-eve,-fay,-jo\n");
+    assert_false(matchd_confirm(site->client, ended, 5, endings, &site->error));
+    assert_memory_equal(endings, expected, sizeof expected);
+
+    const struct matchd_statistics *statistics = matchd_stats(site->client, &site->error);
+    MUST(site, statistics);
+    assert_int_equal(statistics->reserved, 2);
+    assert_int_equal(statistics->ignored_unjoined, 1);
+    assert_int_equal(statistics->expired_vertices, 1);
+}
+
+static void the_version_2_store_opens_and_takes_writes(void **state)
+{
+    static const char fixture[] = TEST_SOURCE_DIR "/tests/service/durability/version-2";
+    const uint64_t standing[] = {4044246221412145, 4044246221412149};
+    struct site *site = *state;
+
+    free(process_run(ARGUMENTS("cp", "-r", "--no-preserve=mode", fixture, site->state), 0));
+    site_begin(site, NULL);
+    check_lobby(site);
+    site_crash(site);
+    check_lobby(site);
+
+    MUST(site, matchd_confirm(site->client, standing, 2, NULL, &site->error));
+    check_listing(site, "lobby", "pairs", "4294967303-7,hal-ivy\n");
+
+    const struct matchd_reserved *reserved = matchd_reserve(site->client, 1, 0, 0, &site->error);
+    MUST(site, reserved);
+    assert_int_equal(reserved->count, 1);
+    assert_int_equal(reserved->ids[0], standing[1] + 1);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {SITE_TEST(the_version_1_store_opens_and_takes_writes)};
+    const struct CMUnitTest tests[] = {SITE_TEST(the_version_1_store_opens_and_takes_writes),
+                                       SITE_TEST(the_version_2_store_opens_and_takes_writes)};
 
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
