@@ -17,6 +17,8 @@ bool address_parse(const char *text, struct address *address, struct error *erro
     const char *colon = strrchr(text, ':');
     uint64_t port;
 
+    if (strstr(text, "://") != NULL)
+        return refuse(text, "is a URL, but takes no scheme or path", error);
     if (colon == NULL || strchr(colon, ']') != NULL)
         return refuse(text, "has no port", error);
     if (!name_parse_number(colon + 1, strlen(colon + 1), &port) || port > UINT16_MAX)

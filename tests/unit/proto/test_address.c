@@ -35,6 +35,9 @@ static void names_the_fault(void **state)
         {"localhost:http", "from 0 to 65535"},
         {"localhost:18446744073709551617", "from 0 to 65535"},
         {"::1:7621", "needs brackets"},
+        {"http://localhost:7621", "is a URL"},
+        {"tcp://[::1]:7621/", "is a URL"},
+        {"https://localhost", "is a URL"},
         {":7621", "has no host"},
         {"[]:7621", "has no host"},
     };
