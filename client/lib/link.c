@@ -3,12 +3,14 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "client/lib/deadline.h"
 #include "client/lib/failure.h"
 #include "client/lib/tcp.h"
 #include "proto/frame.h"
+#include "proto/keepalive.h"
 
 #define INPUT_IDLE ((size_t)2 << 10)
 #define INPUT_BULK ((size_t)256 << 10)
@@ -21,6 +23,7 @@ struct link {
     struct tls *tls; /* NULL for plain TCP */
     int socket;
     bool sending_stopped;
+    int64_t host_check; /* when to look again whether the host has vanished */
 
     uint8_t *input; /* holds undecoded bytes from `start` to `end` */
     size_t start;
@@ -57,6 +60,7 @@ void link_destroy(struct link *link)
 bool link_connect(struct link *link, int64_t deadline, struct error *error)
 {
     link_disconnect(link);
+    link->host_check = 0;
     link->socket = tcp_connect(&link->address, deadline, error);
     if (link->socket < 0)
         return false;
@@ -94,6 +98,29 @@ void link_stop_sending(struct link *link)
     link->sending_stopped = true;
 }
 
+static bool host_has_vanished(struct link *link)
+{
+    if (deadline_left(link->host_check) > 0)
+        return false;
+
+    int32_t delay_ms = keepalive_check(link->socket, TCP_SILENCE_SECONDS);
+    link->host_check = deadline_after(delay_ms);
+    return delay_ms == 0;
+}
+
+/* As deadline_poll, but it also fails when the host has vanished. */
+static int poll_host(struct link *link, struct pollfd *watched, nfds_t count, int64_t deadline)
+{
+    for (;;) {
+        int ready = deadline_poll(watched, count, MIN(deadline, link->host_check));
+
+        if (host_has_vanished(link))
+            return -1;
+        if (ready != 0 || deadline_left(deadline) == 0)
+            return ready;
+    }
+}
+
 unsigned link_wait(struct link *link, bool sending, int other, int64_t deadline)
 {
     struct pollfd watched[] = {{link->socket, POLLIN, 0}, {other, POLLIN, 0}};
@@ -104,8 +131,8 @@ unsigned link_wait(struct link *link, bool sending, int other, int64_t deadline)
         return LINK_INPUT;
     if (output_helps_input || (sending && !link->sending_stopped))
         watched[0].events |= POLLOUT;
-    /* poll fails only for a passing want of kernel memory. Trying to receive is then harmless. */
-    if (deadline_poll(watched, other < 0 ? 1 : 2, deadline) < 0)
+    /* Receiving reports a vanished host, and is harmless after a passing want of kernel memory. */
+    if (poll_host(link, watched, other < 0 ? 1 : 2, deadline) < 0)
         return LINK_INPUT;
     if (watched[0].revents & POLLOUT)
         events |= output_helps_input ? LINK_OUTPUT | LINK_INPUT : LINK_OUTPUT;
@@ -149,6 +176,8 @@ bool link_receive(struct link *link, struct error *error)
     if (received < 0)
         return FAIL(error, DISCONNECTED, "%s",
                     errno != 0 ? strerror(errno) : "the daemon closed it");
+    if (received == 0 && host_has_vanished(link))
+        return FAIL(error, DISCONNECTED, "its host has been silent for %d s", TCP_SILENCE_SECONDS);
     link->end += (size_t)received;
     return true;
 }

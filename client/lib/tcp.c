@@ -9,16 +9,7 @@
 
 #include "client/lib/deadline.h"
 #include "client/lib/failure.h"
-
-/* A host that has gone silent is given up after a minute. */
-#define KEEPALIVE_IDLE_SECONDS 30
-#define KEEPALIVE_INTERVAL_SECONDS 10
-#define KEEPALIVE_PROBES 3
-
-static void set_option(int socket, int level, int name, int value)
-{
-    setsockopt(socket, level, name, &value, sizeof value);
-}
+#include "proto/keepalive.h"
 
 /* 0, or the errno of the failure. */
 static int establish(int socket, const struct addrinfo *target, int64_t deadline)
@@ -27,11 +18,8 @@ static int establish(int socket, const struct addrinfo *target, int64_t deadline
     int cause = 0;
     socklen_t size = sizeof cause;
 
-    set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
-    set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
-    set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_SECONDS);
-    set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS);
-    set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    keepalive_enable(socket, TCP_SILENCE_SECONDS);
     if (connect(socket, target->ai_addr, target->ai_addrlen) != 0 && errno != EINPROGRESS)
         return errno;
 
@@ -78,7 +66,9 @@ int tcp_connect(const struct address *address, int64_t deadline, struct error *e
 {
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *targets;
-    int status = getaddrinfo(address->host, address->port, &hints, &targets);
+    /* The hosts file has no names with a final dot, and this one is not for DNS (RFC 6761). */
+    const char *host = strcasecmp(address->host, "localhost.") == 0 ? "localhost" : address->host;
+    int status = getaddrinfo(host, address->port, &hints, &targets);
 
     if (status != 0) {
         FAIL(error, CONNECT, "%s; check the host's name",

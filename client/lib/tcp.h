@@ -8,6 +8,9 @@
 
 #include "proto/address.h"
 
+/* A host that is silent this long is given up. */
+#define TCP_SILENCE_SECONDS 60
+
 /* Tries each of the host's addresses, and returns a socket or -1. */
 int tcp_connect(const struct address *address, int64_t deadline, struct error *error);
 

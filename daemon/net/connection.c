@@ -60,6 +60,7 @@ struct connection {
     struct event *readable;
     struct event *writable;
     struct event *timer;
+    struct event *host_timer; /* apart from `timer`, which most turns need not set */
     struct deadlines deadlines;
     bool in_turn;
     bool woken;   /* during the turn */
@@ -89,6 +90,7 @@ static void close_connection(struct connection *connection)
     free_event(connection->readable);
     free_event(connection->writable);
     free_event(connection->timer);
+    free_event(connection->host_timer);
     transport_close(&connection->transport);
     LIST_REMOVE(connection, link);
     capacity_leave(network, connection->slot);
@@ -341,6 +343,25 @@ static void wake(void *context)
         event_active(connection->timer, EV_SIGNAL, 0);
 }
 
+/* False if the client's host has vanished, or libevent has no memory. */
+static bool follow_host(struct connection *connection)
+{
+    int32_t delay_ms = transport_check_host(&connection->transport);
+    struct timeval delay = clock_timeval((uint64_t)delay_ms * CLOCK_MILLISECOND);
+
+    if (delay_ms == 0)
+        log_write(LEVEL_INFO, "%s: closed: its host has gone silent",
+                  connection->conversation.peer);
+    return delay_ms > 0 && event_add(connection->host_timer, &delay) == 0;
+}
+
+static void check_host(evutil_socket_t socket, short events, void *connection)
+{
+    (void)socket, (void)events;
+    if (!follow_host(connection))
+        close_connection(connection);
+}
+
 static bool equip(struct connection *connection, const char *peer)
 {
     struct network *network = connection->network;
@@ -351,9 +372,10 @@ static bool equip(struct connection *connection, const char *peer)
     connection->writable =
         event_new(network->loop, socket, EV_WRITE | EV_PERSIST, take_turn, connection);
     connection->timer = evtimer_new(network->loop, take_turn, connection);
+    connection->host_timer = evtimer_new(network->loop, check_host, connection);
     return conversation_init(&connection->conversation, network, peer, wake, connection) &&
            connection->readable != NULL && connection->writable != NULL &&
-           connection->timer != NULL &&
+           connection->timer != NULL && connection->host_timer != NULL && follow_host(connection) &&
            (network->tls == NULL || tls_start(&connection->transport, network->tls, network->heap));
 }
 

@@ -10,9 +10,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-/* Probes find a client whose machine has vanished, and so free its private session. */
-#define KEEPALIVE_IDLE_SECONDS 120
-#define KEEPALIVE_INTERVAL_SECONDS 20
+#include "proto/keepalive.h"
+
+/* A client whose host is silent this long is given up, which frees what it holds. */
+#define SILENCE_SECONDS 300
 
 static size_t note_failure(struct transport *transport, short *awaits, short event)
 {
@@ -57,17 +58,10 @@ static void tcp_release(struct transport *transport)
 
 const struct transport_methods transport_tcp = {tcp_read, tcp_write, tcp_end, tcp_release};
 
-static void set_option(int socket, int level, int name, int value)
-{
-    setsockopt(socket, level, name, &value, sizeof value);
-}
-
 struct transport transport_open(int socket)
 {
-    set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
-    set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
-    set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_SECONDS);
-    set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_SECONDS);
+    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    keepalive_enable(socket, SILENCE_SECONDS);
     return (struct transport){.methods = &transport_tcp, .socket = socket};
 }
 
@@ -105,4 +99,9 @@ bool transport_has_delivered(const struct transport *transport)
 bool transport_has_hung_up(const struct transport *transport)
 {
     return poll(&(struct pollfd){.fd = transport->socket, .events = POLLRDHUP}, 1, 0) > 0;
+}
+
+int32_t transport_check_host(const struct transport *transport)
+{
+    return keepalive_check(transport->socket, SILENCE_SECONDS);
 }

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <sys/uio.h>
 
 struct transport;
@@ -51,5 +52,8 @@ bool transport_has_delivered(const struct transport *transport);
 
 /* Whether the client has closed, even if what it sent before that is still unread. */
 bool transport_has_hung_up(const struct transport *transport);
+
+/* The milliseconds after which to ask again, or 0 if the client's host has vanished. */
+int32_t transport_check_host(const struct transport *transport);
 
 #endif
