@@ -4,6 +4,7 @@
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,8 +12,8 @@
 #include "client/lib/failure.h"
 #include "client/lib/tcp.h"
 
-/* OpenSSL's own choice, with the fastest first. */
-#define CIPHER_SUITES "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256"
+#define FASTEST_SUITE "TLS_AES_128_GCM_SHA256"
+#define SUITES_SIZE 512
 
 struct tls {
     SSL_CTX *context;
@@ -68,6 +69,26 @@ static const char *take_reason(void)
     return reason != NULL ? reason : "unknown error";
 }
 
+/* Reorders the suites of TLS 1.3 that the system allows, and adds none. */
+static void prefer_fastest_suite(SSL_CTX *context)
+{
+    STACK_OF(SSL_CIPHER) *ciphers = SSL_CTX_get_ciphers(context);
+    char suites[SUITES_SIZE] = FASTEST_SUITE;
+    bool allowed = false;
+
+    for (int i = 0; i < sk_SSL_CIPHER_num(ciphers); i++) {
+        const SSL_CIPHER *cipher = sk_SSL_CIPHER_value(ciphers, i);
+        size_t length = strlen(suites);
+
+        if (strcmp(SSL_CIPHER_get_name(cipher), FASTEST_SUITE) == 0)
+            allowed = true;
+        else if (SSL_CIPHER_get_kx_nid(cipher) == NID_kx_any)
+            snprintf(suites + length, sizeof suites - length, ":%s", SSL_CIPHER_get_name(cipher));
+    }
+    if (allowed)
+        SSL_CTX_set_ciphersuites(context, suites);
+}
+
 static bool configure(struct tls *tls, const char *ca_file, struct error *error)
 {
     SSL_CTX *context = tls->context;
@@ -77,13 +98,16 @@ static bool configure(struct tls *tls, const char *ca_file, struct error *error)
     BIO_meth_set_write(tls->method, socket_write);
     BIO_meth_set_read(tls->method, socket_read);
     BIO_meth_set_ctrl(tls->method, socket_control);
-    SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
-    SSL_CTX_set_ciphersuites(context, CIPHER_SUITES);
+    if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION)
+        SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+    prefer_fastest_suite(context);
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION);
     SSL_CTX_set_mode(context, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER |
                                   SSL_MODE_RELEASE_BUFFERS);
     SSL_CTX_set_read_ahead(context, 1);
     SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
+    /* A trusted certificate ends the chain even if it is not a root. */
+    X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context), X509_V_FLAG_PARTIAL_CHAIN);
     if (ca_file == NULL && SSL_CTX_set_default_verify_paths(context) != 1)
         return FAIL(error, TLS, "cannot load the system's certificates: %s; name a CA file",
                     take_reason());
@@ -123,8 +147,16 @@ static bool expect_host(SSL *connection, const char *host)
 {
     if (X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(connection), host) == 1)
         return true;
+
+    /* A final dot is for the resolver alone: neither certificates nor SNI have it. */
+    size_t length = strlen(host);
+    char *name = strndup(host, length > 1 && host[length - 1] == '.' ? length - 1 : length);
+
     SSL_set_hostflags(connection, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
-    return SSL_set1_host(connection, host) == 1 && SSL_set_tlsext_host_name(connection, host) == 1;
+    bool expected = name != NULL && SSL_set1_host(connection, name) == 1 &&
+                    SSL_set_tlsext_host_name(connection, name) == 1;
+    free(name);
+    return expected;
 }
 
 static bool explain_handshake(const struct tls *tls, int status, const char *host,
@@ -143,6 +175,10 @@ static bool explain_handshake(const struct tls *tls, int status, const char *hos
     if (status == SSL_ERROR_SYSCALL)
         return FAIL(error, CONNECT,
                     "it hung up during the TLS handshake; check that it serves TLS");
+    if (ERR_GET_REASON(ERR_peek_error()) == SSL_R_TLSV1_ALERT_PROTOCOL_VERSION)
+        return FAIL(error, TLS,
+                    "it serves no version of TLS that this system allows; see MinProtocol and "
+                    "MaxProtocol in openssl.cnf on both");
     return FAIL(error, TLS, "the TLS handshake failed (%s); check that it serves TLS",
                 take_reason());
 }

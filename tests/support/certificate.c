@@ -35,7 +35,13 @@ static struct certificate make(struct scratch *scratch, const char *name, const 
 
 struct certificate certificate_authority(struct scratch *scratch, const char *name)
 {
-    return make(scratch, name, "basicConstraints=critical,CA:TRUE", NULL);
+    return certificate_intermediate(scratch, name, NULL);
+}
+
+struct certificate certificate_intermediate(struct scratch *scratch, const char *name,
+                                            const struct certificate *authority)
+{
+    return make(scratch, name, "basicConstraints=critical,CA:TRUE", authority);
 }
 
 struct certificate certificate_issue(struct scratch *scratch, const char *name, const char *hosts,

@@ -13,6 +13,8 @@ struct certificate {
 };
 
 struct certificate certificate_authority(struct scratch *scratch, const char *name);
+struct certificate certificate_intermediate(struct scratch *scratch, const char *name,
+                                            const struct certificate *authority);
 
 /* A server's certificate for `hosts`, written like CERTIFICATE_LOOPBACK. With a NULL authority
  * it signs itself, and a client can trust it directly. */

@@ -1,6 +1,7 @@
 /* Addresses, TLS and tokens. SIGPIPE keeps its default action here, so raising it fails. */
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "tests/service/library/calls.h"
 #include "tests/service/library/loopback.h"
@@ -57,12 +58,14 @@ static void the_certificate_must_name_the_host(void **state)
 {
     start_secure(NULL, "DNS:localhost");
     MUST(reaches("localhost", authority.path));
+    MUST(reaches("localhost.", authority.path));
     MUST_FAIL(reaches("127.0.0.1", authority.path), TLS, "does not name 127.0.0.1");
     daemon_stop(&matchd);
 
     start_secure(NULL, "IP:127.0.0.1,DNS:elsewhere.invalid");
     MUST(reaches("127.0.0.1", authority.path));
     MUST_FAIL(reaches("localhost", authority.path), TLS, "does not name localhost");
+    MUST_FAIL(reaches("localhost.", authority.path), TLS, "does not name localhost");
 }
 
 static void the_certificate_must_be_trusted(void **state)
@@ -73,6 +76,52 @@ static void the_certificate_must_be_trusted(void **state)
               "not trusted");
     MUST_FAIL(reaches("127.0.0.1", scratch_path(scratch, "missing")), TLS, "No such file");
     MUST_FAIL(reaches("127.0.0.1", scratch_write(scratch, "junk", "junk")), TLS, "PEM");
+}
+
+static void an_intermediate_authority_can_be_trusted(void **state)
+{
+    struct certificate sibling = certificate_intermediate(scratch, "sibling", &authority);
+
+    authority = certificate_intermediate(scratch, "intermediate", &authority);
+    start_secure(NULL, CERTIFICATE_LOOPBACK);
+    MUST(reaches("127.0.0.1", authority.path));
+    MUST(reaches("127.0.0.1", scratch_path(scratch, "server.crt")));
+    MUST_FAIL(reaches("127.0.0.1", sibling.path), TLS, "not trusted");
+}
+
+static void set_policy(const char *rule)
+{
+    char text[256];
+
+    snprintf(text, sizeof text,
+             "openssl_conf = a\n[a]\nssl_conf = b\n[b]\nsystem_default = c\n[c]\n%s\n", rule);
+    setenv("OPENSSL_CONF", scratch_write(scratch, "openssl.cnf", text), 1);
+}
+
+/* OpenSSL reads its policy once, so the client is another process. */
+static void the_policy_of_the_system_holds(void **state)
+{
+    static const char *const cases[][3] = {
+        {"MaxProtocol = TLSv1.2", "MinProtocol = TLSv1.3", "no version of TLS"},
+        {"Ciphersuites = TLS_AES_128_GCM_SHA256", "Ciphersuites = TLS_AES_256_GCM_SHA384",
+         "handshake failed"},
+    };
+    const char *program = TEST_BUILD_DIR "/matchctl";
+
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        set_policy(cases[i][0]);
+        start_secure(NULL, CERTIFICATE_LOOPBACK);
+
+        const char *const *command =
+            ARGUMENTS(program, "sessions", "--server", matchd.address, "--tls-ca", authority.path);
+        free(process_run(command, 0));
+        set_policy(cases[i][1]);
+        char *output = process_run(command, 1);
+        unsetenv("OPENSSL_CONF");
+        check_contains(output, cases[i][2]);
+        free(output);
+        daemon_stop(&matchd);
+    }
 }
 
 static void ipv6_works_with_tls(void **state)
@@ -179,6 +228,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(the_certificate_must_name_the_host),
         TEST(the_certificate_must_be_trusted),
+        TEST(an_intermediate_authority_can_be_trusted),
+        TEST(the_policy_of_the_system_holds),
         TEST(ipv6_works_with_tls),
         TEST(both_sides_must_agree_on_tls),
         TEST(a_tls_stream_rides_out_a_crash),
