@@ -1,5 +1,5 @@
-/* The state of a client. connect.c, session.c, mate.c, matching.c, reserve.c and, below those,
- * stream.c hold the public functions. Beneath them:
+/* The state of a client. connect.c, follow.c, session.c, mate.c, matching.c, reserve.c and, below
+ * those, stream.c hold the public functions. Beneath them:
  *
  *   exchange.c   sends and receives until a condition holds
  *   dispatch.c   checks each response against the request that it is for
@@ -44,6 +44,9 @@ struct watch {
     bool joining; /* the update in progress is past its partings */
     /* Takes an update after the first. */
     bool (*take)(struct watch *watch, const wire_changes *changes, struct error *error);
+    /* Given `context` after a break, or NULL if a break ends the watch. */
+    bool (*restart)(void *context, struct matchd_error *error);
+    bool out_of_memory;  /* that is why the callback returned false */
     struct error ending; /* for matchd_wait to report, unless its code is 0 */
 };
 
@@ -69,7 +72,8 @@ struct matchd_client {
     struct answers_cursor cursor; /* in the first unanswered batch */
     struct call *call;
     struct watch watch;
-    bool delivered; /* results came since matchd_wait began */
+    struct follower *follower; /* of the last matchd_follow */
+    bool delivered;            /* results came since matchd_wait began */
 
     /* The earliest request that has failed, or 0. Its error is reported once the daemon has
      * responded to all the others, so that the progress is exact by then. */

@@ -1,6 +1,7 @@
 /* Making and ending a client. */
 #include <stdlib.h>
 
+#include "client/lib/follow.h"
 #include "client/lib/resume.h"
 #include "client/lib/stream.h"
 
@@ -67,6 +68,7 @@ void matchd_close(struct matchd_client *client)
     free((char *)client->options.server);
     free(client->result_text);
     free(client->reservations);
+    follow_free(client->follower);
     free(client);
 }
 

@@ -172,6 +172,9 @@ enum matchd_event exchange_wait(struct matchd_client *client, int descriptor, in
         if (events & LINK_OTHER && watch_ending->code == 0)
             return MATCHD_EVENT_READABLE;
     }
+    if (client->watch.restart != NULL && FAILED_WITH(watch_ending, DISCONNECTED))
+        return client->watch.restart(client->watch.context, error) ? MATCHD_EVENT_DELIVERED
+                                                                   : MATCHD_EVENT_FAILED;
     failure_export(watch_ending, error);
     watch_ending->code = 0;
     return MATCHD_EVENT_FAILED;

@@ -414,6 +414,12 @@ typedef bool matchd_changes_callback(void *context, const struct matchd_changes 
 bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callback, void *context,
                   struct matchd_error *error);
 
+/* As matchd_watch, but a break does not end it: the next matchd_wait watches again, and delivers
+ * the net changes since the last update as one update. No update is ever delivered in part. For
+ * this the client keeps a copy of the pairs, until the next matchd_follow or matchd_close. */
+bool matchd_follow(struct matchd_client *client, matchd_changes_callback *callback, void *context,
+                   struct matchd_error *error);
+
 /* ---- Reservations ---- */
 
 /* Unlike other results, it lasts until the next matchd_reserve, matchd_take or matchd_close. */

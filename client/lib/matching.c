@@ -92,6 +92,11 @@ static bool deliver_changes(const struct watch *watch, const wire_changes *chunk
     return true;
 }
 
+static bool explain_stop(const struct watch *watch, struct error *error)
+{
+    return watch->out_of_memory ? error_no_memory(error) : failure_stopped(error);
+}
+
 static bool take_changes(struct watch *watch, const wire_changes *chunk, struct error *error)
 {
     size_t parted;
@@ -104,11 +109,11 @@ static bool take_changes(struct watch *watch, const wire_changes *chunk, struct 
         return failure_protocol(error, "partings after joinings");
     watch->joining = chunk->more && (watch->joining || joined > 0);
     if (parted > 0 && !deliver_changes(watch, chunk, false, parted, chunk->more || joined > 0))
-        return failure_stopped(error);
+        return explain_stop(watch, error);
     /* An update without changes is still reported, for its position and its end. */
     if ((joined > 0 || (parted == 0 && !chunk->more)) &&
         !deliver_changes(watch, chunk, true, joined, chunk->more))
-        return failure_stopped(error);
+        return explain_stop(watch, error);
     return true;
 }
 

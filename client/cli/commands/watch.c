@@ -75,7 +75,7 @@ bool verb_watch(struct connection *connection, struct error *error)
     int followed = pipe_to_follow();
     enum matchd_event event;
 
-    if (!matchd_watch(connection->client, print_changes, &watcher, &connection->failure))
+    if (!matchd_follow(connection->client, print_changes, &watcher, &connection->failure))
         return connection_fail(connection, error);
     do {
         event = matchd_wait(connection->client, followed, MATCHD_OFF, &connection->failure);
