@@ -10,14 +10,16 @@ add_library(matchd_cli STATIC
   commands/release.c commands/remove.c commands/reserve.c commands/run.c commands/send.c
   commands/sessions.c commands/shell.c commands/stats.c commands/status.c commands/take.c
   commands/verify.c commands/watch.c
-  stream/bound.c stream/input.c stream/results.c stream/stream.c stream/summary.c stream/timeline.c
+  stream/applied.c stream/bound.c stream/input.c stream/producer.c stream/results.c
+  stream/stream.c stream/summary.c stream/timeline.c
   connection/connection.c connection/endings.c connection/listing.c connection/private_daemon.c
   connection/requests.c
   options/nearest.c options/options.c options/values.c
-  output/decimal.c output/dot.c output/message.c output/output.c output/print.c output/progress.c
+  output/csv.c output/decimal.c output/dot.c output/graphml.c output/keyboard.c output/message.c
+  output/output.c output/pairs_format.c output/plot.c output/print.c output/progress.c
   output/prompt.c output/record.c output/terminal.c)
 target_link_libraries(matchd_cli PUBLIC matchd_client matchd_formats matchd_proto
-                                        PkgConfig::JANSSON PkgConfig::EDIT)
+                                        PkgConfig::JANSSON PkgConfig::EDIT ${UNISTRING_LIBRARY})
 
 add_executable(matchctl main.c)
 target_link_libraries(matchctl PRIVATE matchd_cli)

@@ -2,7 +2,8 @@
 
 #include "client/cli/commands/verbs.h"
 
-#define STREAM_GROUPS (GROUP_RESULTS | GROUP_INPUT | GROUP_SETTINGS | GROUP_MAXIMIZE)
+#define STREAM_GROUPS                                                                              \
+    (GROUP_RESULTS | GROUP_PAIRS_FORMAT | GROUP_INPUT | GROUP_SETTINGS | GROUP_MAXIMIZE)
 #define ARGUMENTS(text, fewest, most)                                                              \
     .arguments = (text), .fewest_arguments = (fewest), .most_arguments = (most)
 
@@ -21,11 +22,11 @@ const struct command command_table[] = {
     {
         .name = "send",
         ARGUMENTS("FILE", 1, 1),
-        .groups = STREAM_GROUPS | GROUP_SERVER,
+        .groups = STREAM_GROUPS | GROUP_SEND | GROUP_SERVER,
         .summary = "stream a file into a session",
         .details = "Streams FILE (- is standard input) to a running daemon, prints the answer to\n"
                    "each query, and flushes at the end. It rides out a restart of the daemon, and\n"
-                   "after an error says how much was applied.",
+                   "after an error or Ctrl-C says how much was applied.",
         .example = "--session lobby send contacts.csv --window 30d",
         .program = verb_send,
     },
@@ -79,7 +80,7 @@ const struct command command_table[] = {
     },
     {
         .name = "take",
-        .groups = GROUP_TAKE | GROUP_SETTINGS | GROUP_SERVER,
+        .groups = GROUP_TAKE | GROUP_PAIRS_FORMAT | GROUP_SETTINGS | GROUP_SERVER,
         .summary = "take pairs out of the session",
         .details =
             "Reserves and confirms the oldest pairs, and prints u<TAB>v for each. Nobody else\n"
@@ -165,7 +166,7 @@ const struct command command_table[] = {
     },
     {
         .name = "pairs",
-        .groups = GROUP_PAIRS | GROUP_SERVER,
+        .groups = GROUP_PAIRS | GROUP_PAIRS_FORMAT | GROUP_SERVER,
         .summary = "list the matching",
         .details = "Flushes, then prints u<TAB>v for each pair.",
         .example = "pairs --dot | neato -Tsvg > pairs.svg",
@@ -241,7 +242,8 @@ const struct command command_table[] = {
         .groups = GROUP_SERVER,
         .summary = "follow the pairs as they change",
         .details = "Prints +<TAB>u<TAB>v for each current pair. Then, after each phase, prints\n"
-                   "-<TAB>u<TAB>v for each pair that parted and +<TAB>u<TAB>v for each new one.",
+                   "-<TAB>u<TAB>v for each pair that parted and +<TAB>u<TAB>v for each new one.\n"
+                   "After a restart of the daemon it prints the net changes, and goes on.",
         .example = "--session lobby watch",
         .need = NEEDS_SESSION,
         .request = verb_watch,

@@ -42,6 +42,7 @@ _matchctl_candidates() {
     options) "$program" ${command:+"$command"} --help | sed -n 's/^  \(-., \)\?\(--[a-z-]*\).*/\2/p' ;;
     --session) "$program" "${connection[@]}" --timeout 1 --response-timeout 1 --retry off sessions ;;
     --format) printf '%s\n' native seq edges konect mtx metis dimacs ;;
+    --pairs-format) printf '%s\n' tsv csv json graphml dot ;;
     --matcher) printf '%s\n' lookahead paper paper-matrix ;;
     --separator) printf '%s\n' blank tab comma semicolon bar ;;
     --header | --dynamic) printf '%s\n' yes no ;;
@@ -69,7 +70,7 @@ _matchctl() {
     :-*) subject=options ;;
     :*: | :*:help) subject=commands ;;
     :*:drop) subject=--session ;;
-    :*:run | :*:send | --pairs:* | --stats:* | --timeline:* | --tls-ca:* | --token-file:*)
+    :*:run | :*:send | --pairs:* | --stats:* | --timeline:* | --plot:* | --tls-ca:* | --token-file:*)
         _matchctl_files "$current"
         return 0
         ;;

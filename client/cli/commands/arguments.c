@@ -143,13 +143,31 @@ static bool check_ids(const struct command *command, const struct options *optio
     return true;
 }
 
+static bool check_pairs_format(const struct command *command, const struct options *options,
+                               struct error *error)
+{
+    if (options->pairs_format == PAIRS_DEFAULT)
+        return true;
+    if (command->groups & GROUP_RESULTS)
+        return options->pairs != NULL ||
+               error_set(error, ERROR_INVALID, "--pairs-format needs --pairs FILE, or --pairs -");
+    if (options->dot || (options->json && options->pairs_format != PAIRS_JSON))
+        return error_set(error, ERROR_INVALID, "give --pairs-format or %s, not both",
+                         options->dot ? "--dot" : "--json");
+    return true;
+}
+
 static bool check_combination(const struct command *command, const struct options *options,
                               struct error *error)
 {
     if (options->dot && options->json)
         return error_set(error, ERROR_INVALID, "give --dot or --json, not both");
-    if (options->json && options->timeline != NULL && strcmp(options->timeline, "-") == 0)
-        return error_set(error, ERROR_INVALID, "a timeline is CSV; with --json, give it a file");
+    if (options->plot != NULL && options->reader.step == NULL && options->reader.window == NULL)
+        return error_set(error, ERROR_INVALID, "--plot needs --step or --window");
+    if (options->producer != NULL && options->reader.timeline)
+        return error_set(error, ERROR_INVALID,
+                         "a timeline cannot be resumed; give --producer or %s, not both",
+                         options->plot != NULL ? "--plot" : "--timeline");
     if ((command->groups & GROUP_RESULTS) && options->time_limit_ms != 0 && !options->maximize)
         return error_set(error, ERROR_INVALID, "--time-limit needs --maximize");
     return reader_check_options(&options->reader, error);
@@ -159,6 +177,7 @@ static bool check(const struct parser *parser, struct error *error)
 {
     return check_groups(parser, error) && check_count(parser->command, parser->options, error) &&
            check_ids(parser->command, parser->options, error) &&
+           check_pairs_format(parser->command, parser->options, error) &&
            check_combination(parser->command, parser->options, error);
 }
 
@@ -172,7 +191,7 @@ bool arguments_parse(const struct command *table, char **words, const struct com
     bool taken = take_words(&parser, error);
     *command = parser.command;
     options->reader.vertex_bound = options->settings.vertex_bound;
-    options->reader.timeline = options->timeline != NULL;
+    options->reader.timeline = options->timeline != NULL || options->plot != NULL;
     if (!taken || *command == NULL || options->help || options->version)
         return taken;
     return check(&parser, error);

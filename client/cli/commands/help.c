@@ -23,7 +23,7 @@ static const struct {
     unsigned groups;
 } sections[] = {
     {"Options", GROUP_RESULTS | GROUP_MATE | GROUP_PAIRS | GROUP_MAXIMIZE | GROUP_LIFETIME |
-                    GROUP_TAKE | GROUP_LEASE | GROUP_RELEASE},
+                    GROUP_TAKE | GROUP_LEASE | GROUP_RELEASE | GROUP_PAIRS_FORMAT | GROUP_SEND},
     {"Reading the file", GROUP_INPUT},
     {"Session settings", GROUP_SETTINGS},
     {"Reaching the daemon", GROUP_SERVER},

@@ -125,8 +125,13 @@ bool connection_open(struct connection *connection, struct matchd_session_option
     /* To give settings is to write, which a read-only token may not. */
     if (!changes_anything(session.settings))
         session.settings = NULL;
-    return matchd_open(connection->client, &session, &connection->failure) != NULL ||
-           connection_fail(connection, error);
+
+    const struct matchd_opened *opened =
+        matchd_open(connection->client, &session, &connection->failure);
+    if (opened == NULL)
+        return connection_fail(connection, error);
+    connection->produced = opened->operations;
+    return true;
 }
 
 /* The library and the daemon say what went wrong, but know nothing of matchctl's options. */

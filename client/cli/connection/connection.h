@@ -11,6 +11,7 @@ struct connection {
     struct private_daemon *daemon; /* if set, it is the one to connect to, and is owned */
     struct matchd_client *client;
     struct matchd_error failure; /* for calls of the library to fill */
+    uint64_t produced; /* the operations that the session had from the producer, when opened */
 };
 
 bool connection_connect(struct connection *connection, struct error *error);

@@ -5,7 +5,8 @@
 #include "client/cli/connection/connection.h"
 #include "client/cli/output/output.h"
 
-/* MATCHD_SUBJECT_GRAPH is printed as DOT, and the others as lines or as one JSON object. */
+/* MATCHD_SUBJECT_GRAPH is printed as DOT, the pairs in the user's --pairs-format if there is one,
+ * and all else as lines or as one JSON object. */
 bool listing_print(struct connection *connection, enum matchd_subject subject, bool json,
                    struct output *output, struct error *error);
 

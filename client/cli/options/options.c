@@ -8,12 +8,17 @@
 
 const struct option_entry option_table[] = {
     {OPTION(RESULTS, "pairs", "OUT", text, pairs, "write the final pairs; - is standard output")},
+    {OPTION(PAIRS_FORMAT, "pairs-format", "NAME", pairs_format, pairs_format,
+            "tsv (the default), csv, json, graphml or dot")},
     {OPTION(RESULTS, "stats", "OUT", text, stats, "write the final figures as JSON")},
     {OPTION(RESULTS, "timeline", "OUT", text, timeline, "write time, edges and pairs as CSV")},
+    {OPTION(RESULTS, "plot", "OUT", text, plot, "draw the timeline as SVG")},
     {OPTION(RESULTS, "step", "S", text, reader.step,
             "the step of the timeline (default: the window)")},
     {OPTION(RESULTS, "maximize", NULL, flag, maximize, "end by growing the matching to a maximum")},
     {OPTION(RESULTS, "check", NULL, flag, check, "only read the file, and say what it holds")},
+    {OPTION(SEND, "producer", "NAME", producer, producer,
+            "go on where the last send of this name stopped")},
 
     {OPTION(INPUT, "format", "NAME", text, reader.format,
             "native, seq, edges, konect, mtx, metis or dimacs")},

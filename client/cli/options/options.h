@@ -2,6 +2,7 @@
 #ifndef CLIENT_CLI_OPTIONS_OPTIONS_H
 #define CLIENT_CLI_OPTIONS_OPTIONS_H
 
+#include "client/cli/output/pairs_format.h"
 #include "client/formats/reader.h"
 #include "client/lib/matchd.h"
 
@@ -19,6 +20,8 @@ enum option_group {
     GROUP_TAKE = 1 << 9,
     GROUP_LEASE = 1 << 10,
     GROUP_RELEASE = 1 << 11,
+    GROUP_PAIRS_FORMAT = 1 << 12,
+    GROUP_SEND = 1 << 13,
 };
 
 /* What the command line asks for. Zero means "not given"; strings are borrowed. */
@@ -41,6 +44,9 @@ struct options {
     const char *pairs;
     const char *stats;
     const char *timeline;
+    const char *plot;
+    const char *producer;
+    enum pairs_format pairs_format;
     bool check;
     bool maximize;
     int32_t time_limit_ms;

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "client/cli/output/pairs_format.h"
 #include "client/cli/output/record.h"
 #include "proto/address.h"
 #include "proto/duration.h"
@@ -53,6 +54,12 @@ bool values_address(void *member, const char *value, struct error *error)
 bool values_session(void *member, const char *value, struct error *error)
 {
     return name_check("the session's name", value, strlen(value), NAME_MAX_LABEL, error) &&
+           values_text(member, value, error);
+}
+
+bool values_producer(void *member, const char *value, struct error *error)
+{
+    return name_check("the producer's name", value, strlen(value), NAME_MAX_LABEL, error) &&
            values_text(member, value, error);
 }
 
@@ -130,6 +137,17 @@ bool values_matcher(void *member, const char *value, struct error *error)
         }
     }
     return expected("lookahead, paper or paper-matrix", value, error);
+}
+
+bool values_pairs_format(void *member, const char *value, struct error *error)
+{
+    for (enum pairs_format format = PAIRS_TSV; format < PAIRS_FORMAT_COUNT; format++) {
+        if (strcmp(value, pairs_format_name(format)) == 0) {
+            *(enum pairs_format *)member = format;
+            return true;
+        }
+    }
+    return expected("tsv, csv, json, graphml or dot", value, error);
 }
 
 bool values_linger(void *member, const char *value, struct error *error)

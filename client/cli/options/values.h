@@ -14,6 +14,7 @@ values_parser values_off;      /* enum matchd_switch */
 values_parser values_text;     /* const char * */
 values_parser values_address;  /* const char * */
 values_parser values_session;  /* const char * */
+values_parser values_producer; /* const char * */
 values_parser values_count;    /* uint32_t, at least 1 */
 values_parser values_cap;      /* the same, or UINT32_MAX for "off" */
 values_parser values_duration; /* int32_t milliseconds; MATCHD_OFF for "0" and "off" */
@@ -23,5 +24,7 @@ values_parser values_wait;     /* int32_t milliseconds, from 0 up to a day */
 values_parser values_id;       /* uint64_t */
 values_parser values_matcher;  /* enum matchd_matcher */
 values_parser values_linger;   /* struct matchd_settings */
+
+values_parser values_pairs_format; /* enum pairs_format */
 
 #endif

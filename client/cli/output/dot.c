@@ -1,27 +1,18 @@
 #include "client/cli/output/dot.h"
 
-#include <limits.h>
+#include <string.h>
 
 #include "client/cli/output/print.h"
 
 /* Graphviz reads escapes and HTML entities in a label, and keeps names that start with a
  * percent sign for itself. */
-static const char *const escapes[UCHAR_MAX + 1] = {
+static const print_escapes escapes = {
     ['"'] = "\\\"", ['\\'] = "\\\\", ['&'] = "&amp;", ['%'] = "&#37;"};
 
 static void print_node(struct output *output, const struct matchd_vertex *vertex)
 {
     output_text(output, "\"");
-    if (vertex->text == NULL)
-        print_vertex(output, vertex);
-    for (size_t i = 0; vertex->text != NULL && i < vertex->length; i++) {
-        const char *escaped = escapes[(unsigned char)vertex->text[i]];
-
-        if (escaped != NULL)
-            output_text(output, escaped);
-        else
-            output_bytes(output, &vertex->text[i], 1);
-    }
+    print_escaped(output, vertex, escapes);
     output_text(output, "\"");
 }
 
@@ -49,6 +40,49 @@ void dot_print(struct output *output, const struct matchd_listing *listing, bool
                     "  edge [color=gray65, len=1.2];\n");
     for (size_t i = 0; i < listing->count; i += 2)
         print_edge(output, &listing->vertices[i], (listing->offset + i) / 2 < listing->pairs);
+    if (!listing->more)
+        output_text(output, "}\n");
+}
+
+static bool holds(const struct matchd_vertex *vertex, char character)
+{
+    return vertex->text != NULL && memchr(vertex->text, character, vertex->length) != NULL;
+}
+
+/* For programs that read the ids, they stay as near the names as DOT allows. */
+static void print_id(struct output *output, const struct matchd_vertex *vertex)
+{
+    static const print_escapes id_escapes = {['"'] = "\\\"", ['\\'] = "\\\\"};
+
+    output_text(output, vertex->text != NULL && vertex->text[0] == '%' ? "\"\\" : "\"");
+    print_escaped(output, vertex, id_escapes);
+    output_text(output, "\"");
+}
+
+static void print_label(struct output *output, const struct matchd_vertex *vertex)
+{
+    if (!holds(vertex, '&') && !holds(vertex, '%') && !holds(vertex, '\\'))
+        return;
+    output_text(output, "  ");
+    print_id(output, vertex);
+    output_text(output, " [label=");
+    print_node(output, vertex);
+    output_text(output, "];\n");
+}
+
+void dot_print_pairs(struct output *output, const struct matchd_listing *listing, bool is_first)
+{
+    if (is_first)
+        output_text(output, "graph matching {\n");
+    for (size_t i = 0; i < listing->count; i += 2) {
+        print_label(output, &listing->vertices[i]);
+        print_label(output, &listing->vertices[i + 1]);
+        output_text(output, "  ");
+        print_id(output, &listing->vertices[i]);
+        output_text(output, " -- ");
+        print_id(output, &listing->vertices[i + 1]);
+        output_text(output, ";\n");
+    }
     if (!listing->more)
         output_text(output, "}\n");
 }

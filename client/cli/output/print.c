@@ -1,6 +1,7 @@
 #include "client/cli/output/print.h"
 
 #include <errno.h>
+#include <inttypes.h>
 
 #include "client/cli/output/decimal.h"
 
@@ -17,6 +18,21 @@ static inline char *write_vertex(char *at, const struct matchd_vertex *vertex)
 void print_vertex(struct output *output, const struct matchd_vertex *vertex)
 {
     output_commit(output, write_vertex(output_reserve(output, ROW_SIZE), vertex));
+}
+
+void print_escaped(struct output *output, const struct matchd_vertex *vertex,
+                   const print_escapes escapes)
+{
+    if (vertex->text == NULL)
+        print_vertex(output, vertex);
+    for (size_t i = 0; vertex->text != NULL && i < vertex->length; i++) {
+        const char *escaped = escapes[(unsigned char)vertex->text[i]];
+
+        if (escaped != NULL)
+            output_text(output, escaped);
+        else
+            output_bytes(output, &vertex->text[i], 1);
+    }
 }
 
 void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
@@ -88,6 +104,16 @@ void print_json_rows(struct output *output, bool continued, const struct matchd_
         if (width > 1 && (i + 1) % width == 0)
             output_text(output, "]");
     }
+}
+
+void print_json_listing(struct output *output, const char *key, size_t width,
+                        const struct matchd_listing *listing, bool is_first)
+{
+    if (is_first)
+        output_format(output, "{\"position\":%" PRIu64 ",\"%s\":[", listing->position, key);
+    print_json_rows(output, listing->offset > 0, listing->vertices, listing->count, width);
+    if (!listing->more)
+        output_text(output, "]}\n");
 }
 
 static const char *state_name(unsigned state)

@@ -4,11 +4,18 @@
 #define CLIENT_CLI_OUTPUT_PRINT_H
 
 #include <jansson.h>
+#include <limits.h>
 
 #include "client/cli/output/output.h"
 #include "client/lib/matchd.h"
 
 void print_vertex(struct output *output, const struct matchd_vertex *vertex);
+
+/* What to write for each byte, or NULL for the byte itself. */
+typedef const char *print_escapes[UCHAR_MAX + 1];
+
+void print_escaped(struct output *output, const struct matchd_vertex *vertex,
+                   const print_escapes escapes);
 
 /* Lines of `width` vertices with tabs between them, each line starting with `prefix`. */
 void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
@@ -18,6 +25,10 @@ void print_rows(struct output *output, const char *prefix, const struct matchd_v
  * says that the array has elements already. */
 void print_json_rows(struct output *output, bool continued, const struct matchd_vertex *vertices,
                      size_t count, size_t width);
+
+/* A piece of the object that has a listing's position, and its rows under `key`. */
+void print_json_listing(struct output *output, const char *key, size_t width,
+                        const struct matchd_listing *listing, bool is_first);
 
 /* A result that comes in pieces, and in JSON is one array. */
 struct sequence {

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "client/cli/output/keyboard.h"
 #include "proto/name.h"
 
 #define HISTORY_LINES 1000
@@ -57,10 +58,10 @@ static bool start_editor(struct prompt *prompt)
         return false;
 
     load_history(prompt);
+    keyboard_attach(prompt->editor);
     el_set(prompt->editor, EL_CLIENTDATA, prompt);
     el_set(prompt->editor, EL_PROMPT, prompt_text);
     el_set(prompt->editor, EL_EDITOR, "emacs");
-    el_set(prompt->editor, EL_SIGNAL, 1);
     el_set(prompt->editor, EL_HIST, history, prompt->history);
     el_set(prompt->editor, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(prompt->editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);

@@ -29,18 +29,19 @@ unsigned terminal_columns(void)
     return size.ws_col;
 }
 
-static void tidy_on(int signal_number)
+void terminal_catch(int signal_number, void (*handler)(int))
 {
+    struct sigaction ours = {.sa_handler = handler, .sa_flags = SA_RESTART | SA_NODEFER};
     struct sigaction action;
 
     if (sigaction(signal_number, NULL, &action) == 0 && action.sa_handler == SIG_DFL)
-        sigaction(signal_number, &(struct sigaction){.sa_handler = terminal_die}, NULL);
+        sigaction(signal_number, &ours, NULL);
 }
 
 void terminal_show_status(const char *text)
 {
-    tidy_on(SIGINT);
-    tidy_on(SIGTERM);
+    terminal_catch(SIGINT, terminal_die);
+    terminal_catch(SIGTERM, terminal_die);
     atomic_store(&status_shown, true);
     /* The last column stays empty, because some terminals wrap as soon as it is filled. */
     fprintf(stderr, "\r%.*s" ERASE_REST, (int)terminal_columns() - 1, text);

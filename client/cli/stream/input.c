@@ -42,3 +42,13 @@ void input_await(struct input *input)
         input_read(input);
     }
 }
+
+void input_skip(struct input *input, size_t count)
+{
+    input->chunk.operations += count;
+    if (input->chunk.lifetimes_ms != NULL)
+        input->chunk.lifetimes_ms += count;
+    input->chunk.count -= count;
+    input->operations -= count;
+    input->skipped += count;
+}

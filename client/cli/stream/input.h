@@ -12,6 +12,7 @@ struct input {
     struct reader_chunk chunk; /* if the status is READER_READY */
     struct error fault;        /* if it is READER_FAILED */
     uint64_t operations;       /* those of the file so far */
+    uint64_t skipped;          /* passed over, and not among those */
     uint64_t steps;            /* counts put among them for the timeline */
 };
 
@@ -24,5 +25,8 @@ void input_read(struct input *input);
 
 /* Blocks until the status is other than READER_WAITING. */
 void input_await(struct input *input);
+
+/* Drops the first operations of the chunk, which has none for a timeline. */
+void input_skip(struct input *input, size_t count);
 
 #endif

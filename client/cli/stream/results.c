@@ -4,11 +4,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char *const flags[RESULT_COUNT] = {"--pairs", "--stats", "--timeline"};
+static const char *const flags[RESULT_COUNT] = {"--pairs", "--stats", "--timeline", "--plot"};
 
 static const char *path_of(const struct options *options, enum result result)
 {
-    const char *paths[RESULT_COUNT] = {options->pairs, options->stats, options->timeline};
+    const char *paths[RESULT_COUNT] = {options->pairs, options->stats, options->timeline,
+                                       options->plot};
 
     return paths[result];
 }
@@ -19,10 +20,11 @@ static bool identify_file(const char *path, int standard, struct stat *status)
     if (path == NULL)
         return false;
     int failed = strcmp(path, "-") == 0 ? fstat(standard, status) : stat(path, status);
-    return !failed && S_ISREG(status->st_mode);
+    /* A device, such as a terminal or /dev/null, may well be shared. */
+    return !failed && !S_ISCHR(status->st_mode);
 }
 
-static bool overwrites(const char *output, const char *other, int other_standard)
+static bool is_same_file(const char *output, const char *other, int other_standard)
 {
     struct stat first, second;
 
@@ -31,11 +33,20 @@ static bool overwrites(const char *output, const char *other, int other_standard
            first.st_ino == second.st_ino;
 }
 
-/* Through a descriptor of its own, a result would write over the answers in that file. */
+static bool overwrites(const char *output, const char *other, int other_standard)
+{
+    struct stat status;
+
+    return identify_file(output, STDOUT_FILENO, &status) && S_ISREG(status.st_mode) &&
+           is_same_file(output, other, other_standard);
+}
+
+/* Through a descriptor of its own, a result would write over the answers, or amid them. */
 static bool is_standard_output(const char *path)
 {
     return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0 ||
-           overwrites(path, "-", STDOUT_FILENO);
+           strcmp(path, "/dev/fd/1") == 0 || strcmp(path, "/proc/self/fd/1") == 0 ||
+           is_same_file(path, "-", STDOUT_FILENO);
 }
 
 static bool clash(const char *first, const char *second)
@@ -43,6 +54,13 @@ static bool clash(const char *first, const char *second)
     return first != NULL && second != NULL && !is_standard_output(first) &&
            strcmp(first, "/dev/null") != 0 &&
            (strcmp(first, second) == 0 || overwrites(first, second, STDOUT_FILENO));
+}
+
+static bool is_json(const struct options *options, enum result result)
+{
+    return result == RESULT_STATS ||
+           (result == RESULT_PAIRS &&
+            (options->pairs_format == PAIRS_DEFAULT || options->pairs_format == PAIRS_JSON));
 }
 
 bool results_check(const struct options *options, struct error *error)
@@ -54,6 +72,10 @@ bool results_check(const struct options *options, struct error *error)
     for (enum result result = 0; result < RESULT_COUNT; result++) {
         const char *path = path_of(options, result);
 
+        if (options->json && path != NULL && !is_json(options, result) && is_standard_output(path))
+            return error_set(error, ERROR_INVALID,
+                             "%s would mix with the output of --json; give it a file",
+                             flags[result]);
         if (overwrites(path, input, STDIN_FILENO))
             return error_set(error, ERROR_INVALID, "%s %s is the input file; choose another",
                              flags[result], path);

@@ -9,6 +9,7 @@ enum result {
     RESULT_PAIRS,
     RESULT_STATS,
     RESULT_TIMELINE,
+    RESULT_PLOT,
     RESULT_COUNT,
 };
 
@@ -16,7 +17,8 @@ struct results {
     struct output *outputs[RESULT_COUNT]; /* NULL for those not asked for */
 };
 
-/* Refuses to write to the input, or two results to one file: a usage error. */
+/* Refuses to write to the input, two results to one file, or anything but JSON to standard output
+ * under --json: a usage error. */
 bool results_check(const struct options *options, struct error *error);
 
 /* Opens them all before any work is done, and changes the content of none. */

@@ -10,8 +10,11 @@
 #include "client/cli/output/decimal.h"
 #include "client/cli/output/message.h"
 #include "client/cli/output/record.h"
+#include "client/cli/output/terminal.h"
+#include "client/cli/stream/applied.h"
 #include "client/cli/stream/bound.h"
 #include "client/cli/stream/input.h"
+#include "client/cli/stream/producer.h"
 #include "client/cli/stream/results.h"
 #include "client/cli/stream/summary.h"
 #include "client/cli/stream/timeline.h"
@@ -20,10 +23,12 @@
 #define HEAP_STEP (32 << 20)           /* room for the batches in flight */
 #define PROBE_SIZE ((size_t)256 << 10) /* more than malloc has at hand, so that its heap grows */
 
+/* The library waits through signals, so an idle send looks for one this often. */
+#define SIGNAL_CHECK_MS 200
+
 struct stream {
     const struct options *options;
     bool is_private;
-    bool session_open;
     struct input input;
     struct results results;
     struct timeline timeline;
@@ -74,6 +79,7 @@ static bool open_session(struct stream *stream, struct error *error)
     struct matchd_settings settings = stream->options->settings;
     struct matchd_session_options session = {
         .settings = &settings,
+        .producer = stream->options->producer,
         .on_answers = take_answers,
         .on_counts = take_counts,
         .context = stream,
@@ -96,6 +102,24 @@ static bool open_session(struct stream *stream, struct error *error)
     }
     session.create = !stream->is_private;
     return connection_open(&stream->connection, session, error);
+}
+
+static bool resume(struct stream *stream, struct error *error)
+{
+    const struct options *options = stream->options;
+
+    if (!producer_resume(&stream->connection, &stream->input, error) ||
+        !open_session(stream, error))
+        return false;
+    if (stream->connection.produced != stream->input.skipped)
+        return error_set(error, ERROR_CONFLICT,
+                         "another client is sending as producer \"%s\"; give each its own name",
+                         options->producer);
+    if (stream->input.skipped > 0 && !options->quiet && !options->json)
+        message_line("matchctl: resuming after the %s that producer \"%s\" has sent",
+                     decimal_counted(stream->input.skipped, "operation", "operations").text,
+                     options->producer);
+    return true;
 }
 
 static const struct matchd_statistics *fetch_statistics(struct stream *stream, struct error *error)
@@ -144,10 +168,14 @@ static bool begin(struct stream *stream, struct error *error)
     if (stream->input.status == READER_FAILED || !connection_connect(&stream->connection, error) ||
         !open_session(stream, error))
         return false;
-    stream->session_open = true;
-    timeline_begin(&stream->timeline, stream->results.outputs[RESULT_TIMELINE]);
+    if (!timeline_begin(&stream->timeline, stream->results.outputs[RESULT_TIMELINE],
+                        stream->options->plot != NULL, error))
+        return false;
     if (stream->is_private)
         return true;
+    if (stream->options->producer != NULL && !resume(stream, error))
+        return false;
+    applied_track(&stream->connection);
 
     const struct matchd_statistics *before = fetch_statistics(stream, error);
     if (before == NULL)
@@ -175,7 +203,8 @@ static bool idle(struct stream *stream, struct error *error)
 
     if (!results_flush(&stream->results, error))
         return false;
-    return matchd_wait(stream->connection.client, descriptor, MATCHD_OFF,
+    return matchd_wait(stream->connection.client, descriptor,
+                       stream->is_private ? MATCHD_OFF : SIGNAL_CHECK_MS,
                        &stream->connection.failure) != MATCHD_EVENT_FAILED ||
            fail(stream, error);
 }
@@ -185,19 +214,22 @@ static bool pump(struct stream *stream, struct error *error)
     struct input *input = &stream->input;
 
     for (; input->status == READER_READY || input->status == READER_WAITING; input_read(input))
-        if (!(input->status == READER_READY ? submit_chunk(stream, error) : idle(stream, error)))
+        if (applied_signal() != 0 ||
+            !(input->status == READER_READY ? submit_chunk(stream, error) : idle(stream, error)))
             return false;
     return matchd_flush(stream->connection.client, NULL, &stream->connection.failure) ||
            fail(stream, error);
 }
 
-/* Whether bad input or a refusal ends the stream, all that came before it is answered. */
+/* Whether bad input, a refusal or a signal ends the stream, all that came before it is answered. */
 static bool transfer(struct stream *stream, struct error *error)
 {
     struct matchd_client *client = stream->connection.client;
 
     if (pump(stream, error))
-        return stream->input.status == READER_END;
+        return stream->input.status == READER_END && applied_signal() == 0;
+    if (applied_signal() != 0)
+        matchd_sync(client, NULL);
     if (matchd_usable(client) && matchd_get_progress(client)->unanswered > 0)
         matchd_flush(client, NULL, NULL);
     return false;
@@ -240,6 +272,8 @@ static bool write_results(struct stream *stream, struct error *error)
     /* The summary in JSON holds the same figures. */
     if (stats != NULL && stats != json_output)
         record_print(stats, json_incref(stream->statistics), true);
+    if (stream->timeline.plot != NULL)
+        plot_print(stream->timeline.plot, stream->results.outputs[RESULT_PLOT]);
     return results_close(&stream->results, error);
 }
 
@@ -278,42 +312,24 @@ static int report_success(struct stream *stream)
     summary->steps = stream->input.steps;
     summary->seconds = progress_seconds(&stream->input.progress);
     summary_show(summary);
+    if (stream->options->producer != NULL && !stream->options->check)
+        stream->statistics = record_add_count(stream->statistics, "skipped", stream->input.skipped);
     if (stream->options->json)
         record_print(output_standard(), summary_record(summary, json_incref(stream->statistics)),
                      true);
     return message_outcome(true, &error);
 }
 
-static void report_applied(const struct stream *stream)
-{
-    const char *session = connection_session(&stream->connection);
-
-    if (!stream->session_open) {
-        message_line("matchctl: nothing was applied");
-        return;
-    }
-    const struct matchd_progress *progress = matchd_get_progress(stream->connection.client);
-    uint64_t in_doubt = progress->submitted - progress->acknowledged;
-    enum matchd_code code = stream->connection.failure.code;
-    bool lost = code == MATCHD_ERROR_BATCHES_LOST || code == MATCHD_ERROR_NO_SESSION;
-
-    message_line("matchctl: %s applied to session \"%s\" before the error%s",
-                 decimal_counted(progress->acknowledged, "operation was", "operations were").text,
-                 session, lost ? ", but it no longer has all of them" : "");
-    if (in_doubt > 0)
-        message_line("matchctl: up to %s after those may have been applied too",
-                     decimal_grouped(in_doubt).text);
-}
-
-/* `error` is empty if the input alone is at fault. */
+/* `error` is empty if the input or a signal is the only cause. */
 static int report_failure(const struct stream *stream, struct error *error)
 {
     if (stream->input.status == READER_FAILED)
         message_line("%s", stream->input.fault.message);
     if (error->message[0] != '\0')
         message_outcome(false, error);
+    output_drain(output_standard());
     if (!stream->is_private && !stream->options->check)
-        report_applied(stream);
+        applied_report();
     return EXIT_FAILURE;
 }
 
@@ -329,14 +345,19 @@ int stream_file(const struct options *options, bool is_private)
 
     if (!results_check(options, &error))
         return message_usage(is_private ? "run" : "send", &error);
+    if (!is_private && !options->check)
+        applied_catch_signals();
 
     bool done = options->check ? check_input(&stream, &error) : feed_daemon(&stream, &error);
     int status = done ? report_success(&stream) : report_failure(&stream, &error);
 
+    applied_track(NULL);
     connection_close(&stream.connection);
     json_decref(stream.statistics);
     timeline_end(&stream.timeline);
     results_abandon(&stream.results);
     input_close(&stream.input);
+    if (applied_signal() != 0)
+        terminal_die(applied_signal());
     return status;
 }

@@ -9,12 +9,14 @@ struct timeline_step {
     char time[];
 };
 
-void timeline_begin(struct timeline *timeline, struct output *output)
+bool timeline_begin(struct timeline *timeline, struct output *output, bool plotted,
+                    struct error *error)
 {
     timeline->output = output;
     STAILQ_INIT(&timeline->awaited);
     if (output != NULL)
         output_text(output, "time,edges,pairs\n");
+    return !plotted || (timeline->plot = plot_create()) != NULL || error_no_memory(error);
 }
 
 bool timeline_await(struct timeline *timeline, const char *const *times, size_t count,
@@ -43,8 +45,13 @@ static void forget_first(struct timeline *timeline)
 void timeline_add(struct timeline *timeline, const struct matchd_count *counts, size_t count)
 {
     for (size_t i = 0; i < count && !STAILQ_EMPTY(&timeline->awaited); i++) {
-        output_format(timeline->output, "%s,%" PRIu64 ",%" PRIu64 "\n",
-                      STAILQ_FIRST(&timeline->awaited)->time, counts[i].edges, counts[i].pairs);
+        const char *time = STAILQ_FIRST(&timeline->awaited)->time;
+
+        if (timeline->output != NULL)
+            output_format(timeline->output, "%s,%" PRIu64 ",%" PRIu64 "\n", time, counts[i].edges,
+                          counts[i].pairs);
+        if (timeline->plot != NULL)
+            plot_add(timeline->plot, time, &counts[i]);
         forget_first(timeline);
     }
 }
@@ -53,4 +60,5 @@ void timeline_end(struct timeline *timeline)
 {
     while (!STAILQ_EMPTY(&timeline->awaited))
         forget_first(timeline);
+    free(timeline->plot);
 }

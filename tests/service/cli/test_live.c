@@ -129,6 +129,32 @@ static void watch_prints_each_update_at_once(void **state)
                    "{\"position\":4,\"parted\":[[\"2\",\"3\"]],\"joined\":[]}\nmatchctl: ");
 }
 
+static void watch_prints_the_net_changes_after_a_restart(void **state)
+{
+    struct user *user = *state;
+    const char *const *durable = ARGUMENTS("--state-dir", scratch_path(user->scratch, "state"));
+
+    user_start_daemon(user, durable);
+    user_sees(user, "matchctl insert 1 2 && matchctl insert 3 4", "");
+    struct job job = user_start(user, "exec matchctl watch -q");
+    process_await(job.process, "+\t", 2);
+
+    process_signal(job.process, SIGSTOP);
+    daemon_kill(&user->daemon);
+    user_start_daemon(user, durable);
+    user_sees(user, "printf 'x 1\\n+ 5 6\\n+ 7 8\\n!\\nx 7\\n' | matchctl send -q -", "");
+    process_signal(job.process, SIGCONT);
+    process_await(job.process, "+\t5\t6", 1);
+
+    daemon_stop(&user->daemon);
+    user_start_daemon(user, durable);
+    user_sees(user, "matchctl remove 3", "");
+    process_await(job.process, "-\t3\t4", 1);
+    process_signal(job.process, SIGINT);
+    assert_string_equal(user_finish(user, &job, BY_SIGNAL + SIGINT),
+                        "+\t1\t2\n+\t3\t4\n-\t1\t2\n+\t5\t6\n-\t3\t4\n");
+}
+
 static void watch_ends_with_its_reader(void **state)
 {
     user_sees(*state, "matchctl insert 1 2 && matchctl flush", "");
@@ -136,15 +162,20 @@ static void watch_ends_with_its_reader(void **state)
                         "+\t1\t2\n");
 }
 
-/* Keys typed sooner would be edited by the terminal itself. A prompt has no line end for
- * process_await to find. */
-static void await_prompt(struct job *job)
+/* For text that has no line end for process_await to find. */
+static void await_text(struct job *job, const char *text)
 {
-    process_await(job->process, "Connected", 1);
-    for (int tries = 0; strstr(process_output(job->process), "default> ") == NULL; tries++) {
+    for (int tries = 0; strstr(process_output(job->process), text) == NULL; tries++) {
         assert_true(tries < 60000);
         poll(NULL, 0, 1);
     }
+}
+
+/* Keys typed sooner would be edited by the terminal itself. */
+static void await_prompt(struct job *job)
+{
+    process_await(job->process, "Connected", 1);
+    await_text(job, "default> ");
 }
 
 static void the_shell_edits_lines_and_remembers_them(void **state)
@@ -165,6 +196,43 @@ static void the_shell_edits_lines_and_remembers_them(void **state)
     process_await(job.process, "bo\t(free)", 1);
     job_type(&job, "\003");
     user_finish(*state, &job, BY_SIGNAL + SIGINT);
+}
+
+/* The script that runs the shell is in its process group. */
+static void a_signal_ends_the_shell_alone_and_restores_the_terminal(void **state)
+{
+    struct user *user = *state;
+
+    signal(SIGHUP, SIG_DFL);
+    scratch_write(user->scratch, "around",
+                  "before=$(stty -g)\n"
+                  "sh -c 'echo $$ >pid; exec matchctl shell'\n"
+                  "[[ $? -gt 128 && $(stty -g) == \"$before\" ]] && echo survived\n");
+    for (const char *const *name = ARGUMENTS("TERM", "HUP", "INT"); *name != NULL; name++) {
+        struct job job = user_start(user, ON_TERMINAL("bash around"));
+
+        await_prompt(&job);
+        user_run(user, 0, "kill -WINCH $(<pid) && kill -%s $(<pid)", *name);
+        check_contains(user_finish(user, &job, 0), "survived");
+    }
+}
+
+static void the_shell_can_be_suspended_in_mid_line(void **state)
+{
+    struct user *user = *state;
+
+    scratch_write(user->scratch, "around",
+                  "set -m; before=$(stty -g)\n"
+                  "matchctl shell\n"
+                  "[[ $(stty -g) == \"$before\" ]] && echo restored && fg\n");
+    struct job job = user_start(user, ON_TERMINAL("bash around"));
+    await_prompt(&job);
+    job_type(&job, "+ ann b");
+    await_text(&job, "+ ann b");
+    job_type(&job, "\032");
+    process_await(job.process, "restored", 1);
+    job_type(&job, "ob\n? ann\nquit\n");
+    check_contains(user_finish(user, &job, 0), "ann\tbob");
 }
 
 static void a_terminal_gets_friendlier_forms(void **state)
@@ -217,8 +285,11 @@ int main(void)
         USER_TEST(send_rides_out_a_restart),
         DAEMON_TEST(send_gives_up_and_says_how_far_it_got),
         DAEMON_TEST(watch_prints_each_update_at_once),
+        USER_TEST(watch_prints_the_net_changes_after_a_restart),
         DAEMON_TEST(watch_ends_with_its_reader),
         DAEMON_TEST(the_shell_edits_lines_and_remembers_them),
+        DAEMON_TEST(a_signal_ends_the_shell_alone_and_restores_the_terminal),
+        DAEMON_TEST(the_shell_can_be_suspended_in_mid_line),
         DAEMON_TEST(a_terminal_gets_friendlier_forms),
         USER_TEST(a_long_job_shows_progress_on_a_terminal_only),
     };
