@@ -1,6 +1,12 @@
 pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 find_library(CSV_LIBRARY csv REQUIRED)
+# Only their headers: each library is loaded when a file first needs it.
+foreach(header archive.h bzlib.h expat.h graphviz/cgraph.h lzma.h yajl/yajl_parse.h zstd.h)
+  string(MAKE_C_IDENTIFIER FOLDER_OF_${header} variable)
+  find_path(${variable} ${header} REQUIRED)
+  include_directories(SYSTEM ${${variable}})
+endforeach()
 
 add_library(matchd_formats STATIC
   detect.c parser.c reader.c temporal.c
@@ -10,7 +16,11 @@ add_library(matchd_formats STATIC
   common/notes.c common/settings.c
   time/moment.c time/sorter.c time/window.c
   text/decimal.c text/decoder.c text/lines.c text/pool.c text/source.c text/span.c text/vertex.c
-  text/words.c)
+  text/words.c
+  text/archive.c text/buffer.c text/choice.c text/compression.c text/layer.c text/library.c
+  text/sheet.c text/temporary.c text/workbook.c text/xml.c
+  document/document.c document/dot.c document/gml.c document/graphml.c document/item.c
+  document/json.c document/network.c document/signs.c)
 target_link_libraries(matchd_formats
   PUBLIC matchd_proto
-  PRIVATE PkgConfig::XXHASH PkgConfig::ZLIB ${CSV_LIBRARY})
+  PRIVATE PkgConfig::XXHASH PkgConfig::ZLIB ${CSV_LIBRARY} ${UNISTRING_LIBRARY} ${CMAKE_DL_LIBS})

@@ -1,5 +1,6 @@
 #include "client/formats/detect.h"
 
+#include "client/formats/document/signs.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/table/konect.h"
 #include "client/formats/table/table.h"
@@ -16,7 +17,7 @@ const struct format *format_find(const char *name)
     for (size_t i = 0; name != NULL && i < COUNT_OF(formats); i++)
         if (span_is_one_of(span_of(name), formats[i]->names))
             return formats[i];
-    return NULL;
+    return name != NULL ? document_find(span_of(name)) : NULL;
 }
 
 /* What is known of the file. */
@@ -33,14 +34,12 @@ static struct evidence gather(const struct input *input)
 {
     struct evidence evidence = {
         .input = input,
-        .name = span_of(basename(input->lines.decoder.source.origin->name)),
+        .name = source_name(&input->lines.decoder.source),
         .ahead = lines_ahead(&input->lines),
         .first = span_of(""),
     };
     uint64_t vertices;
 
-    if (span_ends_with(evidence.name, ".gz"))
-        evidence.name.length -= strlen(".gz");
     for (struct span ahead = evidence.ahead, line; lines_peek(&ahead, &line);) {
         if (line.length > 0 && !line_is_comment(line)) {
             evidence.first = line;
@@ -86,9 +85,6 @@ static const char *name_foreign_format(const struct evidence *evidence)
 {
     struct span line = span_trim(evidence->first), rest = line, word = span_take_word(&rest);
 
-    if (span_starts_with(line, "<?xml") || span_starts_with(line, "<graphml") ||
-        span_starts_with(line, "<gexf"))
-        return "XML, such as GraphML or GEXF";
     if (span_starts_with(line, "<!doctype") || span_starts_with(line, "<html"))
         return "a web page, which a failed download may leave";
     if (span_starts_with(line, "version https://git-lfs"))
@@ -97,14 +93,6 @@ static const char *name_foreign_format(const struct evidence *evidence)
         return "Pajek";
     if (span_starts_with(line, "nodedef>"))
         return "GDF";
-    if (span_is_one_of(word, "graph digraph strict") && span_holds(line, '{'))
-        return "DOT";
-    if (has_extension(evidence, "gml") || span_is(line, "graph [") || span_is(line, "graph["))
-        return "GML";
-    if (has_extension(evidence, "json jsonl") || span_is_one_of(line, "{ [") ||
-        span_starts_with(line, "{\"") || span_starts_with(line, "[{") ||
-        span_starts_with(line, "[["))
-        return "JSON";
     return NULL;
 }
 
@@ -148,9 +136,16 @@ enum reader_status format_detect(const struct input *input, const struct format 
 {
     struct evidence evidence = gather(input);
     const char *foreign = name_foreign_format(&evidence);
+    bool is_unsettled = false;
     struct span line;
 
     *format = input->settings->format;
+    if (*format == NULL)
+        *format = input->lines.decoder.source.is_sheet
+                      ? &edges_format
+                      : document_detect(&input->lines, &is_unsettled);
+    if (is_unsettled && !input->seen_enough)
+        return READER_WAITING;
     if (*format != NULL)
         return READER_READY;
     if (!input->seen_enough && !dimacs_find_start(evidence.ahead, &line))

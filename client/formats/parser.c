@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "client/formats/detect.h"
+#include "client/formats/document/signs.h"
 #include "client/formats/graph/formats.h"
 
 /* Formats are told from this much text, and from more only while it is all comments. */
@@ -77,6 +78,19 @@ static bool is_sample_full(const struct lines *lines)
     return size >= SAMPLE_SIZE && dimacs_find_start(ahead, &line);
 }
 
+/* A document may be one line of any length, so no whole line is waited for. */
+static bool has_sample_of_document(const struct input *input)
+{
+    const struct format *format = input->settings->format;
+    bool is_unsettled;
+
+    if (input->lines.end - input->lines.next < SAMPLE_SIZE)
+        return false;
+    if (format != NULL)
+        return format->read != NULL;
+    return document_detect(&input->lines, &is_unsettled) != NULL;
+}
+
 /* Reads as much as can be had at once, up to a sample. False if lines to skip are yet to come. */
 static bool read_sample(struct input *input)
 {
@@ -86,7 +100,7 @@ static bool read_sample(struct input *input)
     do {
         while (lines->number < input->settings->skip_lines && lines_take(lines, &line))
             continue;
-        input->seen_enough = lines->ended || is_sample_full(lines);
+        input->seen_enough = lines->ended || is_sample_full(lines) || has_sample_of_document(input);
         /* The buffer is full of comments, and no banner heads them. */
         if (!input->seen_enough && lines->end - lines->next > LINES_MAX_LENGTH)
             while (lines_take(lines, &line))
@@ -104,6 +118,9 @@ static bool check_settings_suit(const struct settings *settings, const struct fo
         flag = settings->step.length > 0 ? "--timeline" : "--window";
     if (!format->has_sides && settings->bipartite)
         flag = "--bipartite";
+    if (format->read == NULL && settings->names != NULL)
+        return error_set(error, ERROR_INVALID,
+                         "--names does not apply to the format of this file (%s)", format->title);
     return flag == NULL ||
            error_set(error, ERROR_INVALID,
                      "%s does not apply to the format of this file (%s); for an edge list give "
@@ -120,6 +137,8 @@ static enum reader_status begin(struct parser *parser, struct error *error)
         return READER_WAITING;
     forget_format(parser);
     input->notes = (struct notes){0};
+    if (input->lines.decoder.source.is_sheet)
+        input->declared_separator = ',';
     status = format_detect(input, &parser->format, error);
     if (status != READER_READY)
         return status;
@@ -141,8 +160,7 @@ static void describe_storage(struct input *input)
 
     if (decoder->encoding != NULL)
         notes_describe(&input->notes, ", %s", decoder->encoding);
-    if (decoder->source.gzip != NULL)
-        notes_describe(&input->notes, ", gzip");
+    notes_describe(&input->notes, "%s", decoder->source.storage);
 }
 
 static bool is_below(const struct matchd_vertex *vertex, uint32_t bound)
@@ -194,6 +212,18 @@ static void parse_lines(struct parser *parser)
     }
 }
 
+static void read_document(struct parser *parser)
+{
+    struct input *input = &parser->input;
+    enum reader_status status =
+        parser->format->read(parser->state, input, &parser->records, &parser->failure);
+
+    parser->over = status == READER_END;
+    if (!check_bound(&parser->records, 0, input->settings->vertex_bound, &parser->failure) ||
+        status == READER_FAILED)
+        fail(parser, input->lines.number);
+}
+
 static void fail_as_lines_did(struct parser *parser)
 {
     const struct lines *lines = &parser->input.lines;
@@ -242,7 +272,10 @@ enum reader_status parser_next(struct parser *parser, struct error *error)
     if (!parser->begun && !parser->over && !try_to_begin(parser))
         return READER_WAITING;
     while (!parser->over) {
-        parse_lines(parser);
+        if (parser->format->read != NULL)
+            read_document(parser);
+        else
+            parse_lines(parser);
         if (parser->records.count > 0)
             return READER_READY;
         if (parser->over)

@@ -58,6 +58,8 @@ struct reader *reader_open(const char *path, const struct reader_options *option
         error_no_memory(error);
         return NULL;
     }
+    reader->origin.member = options->member;
+    reader->origin.sheet = options->sheet;
     if (settings_parse(options, format_find(options->format), &reader->settings, error) &&
         (open_origin(reader, path, error) || parser_blame(&reader->origin, 0, error)))
         reader->parser = parser_create(&reader->origin, &reader->settings, error);

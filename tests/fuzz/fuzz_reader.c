@@ -9,6 +9,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "client/formats/document/signs.h"
 #include "proto/name.h"
 #include "proto/text.h"
 #include "tests/unit/formats/flags.h"
@@ -24,6 +25,7 @@ struct outcome {
     enum reader_status status;
     size_t count;
     uint64_t digest;
+    bool is_document;
 };
 
 static void require(bool holds, const char *condition)
@@ -96,6 +98,7 @@ static struct outcome read_bytes(const char *bytes, size_t size,
     REQUIRE(outcome.status != READER_FAILED || strstr(error.message, path) == error.message);
     summary = reader_summarize(reader);
     REQUIRE(is_plain(summary.description));
+    outcome.is_document = document_find(span_of(summary.format)) != NULL;
     for (size_t i = 0; i < summary.warning_count; i++)
         REQUIRE(is_plain(summary.warnings[i]));
     reader_close(reader);
@@ -125,6 +128,9 @@ static void compare_with_slow_path(const char *bytes, size_t size,
     }
     /* The signature of bzip2 counts only at its place, which the spaces move. */
     if (memmem(bytes, size, "1AY&SY", 6) != NULL)
+        return;
+    /* In a document, a name may go on past the end of a line. */
+    if (fast.is_document)
         return;
     slow = read_bytes(padded, length, options);
     REQUIRE(slow.status == fast.status && slow.count == fast.count && slow.digest == fast.digest);

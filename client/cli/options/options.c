@@ -39,6 +39,10 @@ const struct option_entry option_table[] = {
             "how to read a date such as 03/04/2020")},
     {OPTION(INPUT, "dynamic", "yes|no", text, reader.dynamic,
             "whether -1 deletes in a KONECT file")},
+    {OPTION(INPUT, "names", "id|ATTRIBUTE", text, reader.names,
+            "what to call the nodes of GraphML and the like")},
+    {OPTION(INPUT, "member", "PATH", text, reader.member, "the file to read in a zip or tar")},
+    {OPTION(INPUT, "sheet", "NAME|N", text, reader.sheet, "the sheet to read in a workbook")},
 
     {OPTION(SETTINGS, "matcher", "NAME", matcher, settings.matcher,
             "lookahead (the default), paper or paper-matrix")},

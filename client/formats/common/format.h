@@ -20,7 +20,7 @@ struct input {
     struct notation notation; /* of the first of those times */
 };
 
-/* Each function gets the format's state, zeroed at first. Only `parse` is required. */
+/* Each function gets the format's state, zeroed at first. Only `parse` or `read` is required. */
 struct format {
     const char *names; /* for --format: its name, then any aliases */
     const char *title;
@@ -42,6 +42,11 @@ struct format {
 
     /* Checks, at the end of the input, that nothing is missing. */
     bool (*finish)(void *state, struct input *input, struct error *error);
+
+    /* In place of the three above, for a format that is not made of lines. It takes the text
+     * itself and fills the records, or asks for more text by READER_WAITING. */
+    enum reader_status (*read)(void *state, struct input *input, struct records *records,
+                               struct error *error);
 
     void (*release)(void *state);
 };

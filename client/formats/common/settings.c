@@ -135,6 +135,7 @@ bool settings_parse(const struct reader_options *options, const struct format *f
     *settings = (struct settings){
         .format = format,
         .encoding = options->encoding,
+        .names = options->names,
         .vertex_bound = options->vertex_bound,
         .bipartite = options->bipartite,
         .table_flag = find_table_flag(options),

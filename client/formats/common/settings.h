@@ -35,6 +35,7 @@ struct settings {
     enum answer header;
     uint64_t skip_lines;
     const char *encoding;
+    const char *names; /* NULL to leave them to the format */
     enum date_order date_order;
     enum answer dynamic;
     struct duration window, step; /* 0 if not given; without a suffix, in the unit of the file */

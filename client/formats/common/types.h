@@ -14,6 +14,9 @@ struct reader_options {
     const char *encoding;   /* --encoding NAME, as iconv knows it */
     const char *date_order; /* --date-order dmy|mdy */
     const char *dynamic;    /* --dynamic yes|no: whether KONECT's -1 deletes */
+    const char *names;      /* --names id|ATTRIBUTE: what the nodes of a document are called */
+    const char *member;     /* --member PATH: the file to read in an archive */
+    const char *sheet;      /* --sheet NAME|N */
     const char *window;     /* --window W */
     const char *step;       /* --step S: the step of the timeline; by default the window */
     uint32_t vertex_bound;  /* --vertex-bound N, or 0 */

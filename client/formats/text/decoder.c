@@ -25,13 +25,7 @@ static const struct signature byte_order_marks[] = {
 };
 
 static const struct signature containers[] = {
-    {0, BYTES("PK\3\4"), "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
-    {0, BYTES("\xd0\xcf\x11\xe0"), "an Excel workbook; save the sheet as CSV"},
-    {0, BYTES("\3757zXZ"), "compressed with xz; pipe it through xzcat"},
-    {0, BYTES("\x28\xb5\x2f\xfd"), "compressed with zstd; pipe it through zstdcat"},
-    {4, BYTES("1AY&SY"), "compressed with bzip2; unpack it, or pipe it through bzcat"},
-    {257, BYTES("ustar\0"), "a tar archive; unpack it"},
-    {257, BYTES("ustar  \0"), "a tar archive; unpack it"},
+    {0, BYTES("\xd0\xcf\x11\xe0"), "an old or encrypted Excel workbook; save it as xlsx or CSV"},
     {0, BYTES("PAR1\x15"), "a Parquet file; export it as CSV"},
 };
 

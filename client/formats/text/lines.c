@@ -167,3 +167,18 @@ bool lines_take_piece(struct lines *lines, struct span *piece)
         lines->whole_end = lines->next;
     return true;
 }
+
+struct span lines_take_all(struct lines *lines)
+{
+    struct span text = span_between(lines->next, lines->end);
+
+    if (text.length == 0)
+        return text;
+    lines->number -= lines->within_line;
+    for (size_t i = 0; i < text.length; i++)
+        lines->number += text.text[i] == '\n';
+    lines->within_line = span_end(text)[-1] != '\n';
+    lines->number += lines->within_line;
+    lines->next = lines->whole_end = lines->end;
+    return text;
+}

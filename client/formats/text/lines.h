@@ -39,6 +39,9 @@ bool lines_take(struct lines *lines, struct span *line);
 /* The same for lines of any length, which come in pieces cut at blanks. */
 bool lines_take_piece(struct lines *lines, struct span *piece);
 
+/* Takes all the text at hand, whole lines or not. */
+struct span lines_take_all(struct lines *lines);
+
 /* The whole lines that have not been taken. */
 static inline struct span lines_ahead(const struct lines *lines)
 {

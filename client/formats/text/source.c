@@ -2,36 +2,37 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <stdarg.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
-#include <zlib.h>
 
-/* A control character, so no text starts with it; zlib checks the rest of the signature. */
-#define GZIP_FIRST_BYTE 0x1f
-#define GZIP_WINDOW_BITS (16 + MAX_WBITS)
+#include "client/formats/text/bounds.h"
+#include "client/formats/text/choice.h"
+#include "client/formats/text/compression.h"
+#include "client/formats/text/sheet.h"
+#include "client/formats/text/temporary.h"
+#include "client/formats/text/workbook.h"
 
-/* The first bytes are copied again once the encoding is known, so they are few. */
+/* The first bytes are copied again once it is known what they are, so they are few. */
 #define FIRST_READ_SIZE 4096
 
-struct gzip {
-    z_stream stream;
-    bool between_members;
-    char input[SOURCE_READ_SIZE];
+struct stored {
+    struct layer layer;
+    const struct origin *origin;
 };
 
-static enum reader_status read_stored(struct source *source, char *out, size_t *length,
+static enum reader_status read_stored(struct layer *layer, char *out, size_t *length,
                                       struct error *error)
 {
-    const struct origin *origin = source->origin;
+    const struct origin *origin = ((struct stored *)layer)->origin;
     /* Standard input is shared with other processes, so it is polled, not made nonblocking. */
     struct pollfd input = {.fd = origin->descriptor, .events = POLLIN};
-    size_t size = source->bytes_read == 0 ? FIRST_READ_SIZE : SOURCE_READ_SIZE;
+    size_t size = *layer->stored == 0 ? FIRST_READ_SIZE : SOURCE_READ_SIZE;
     ssize_t count;
 
     do {
         if (origin->is_regular)
-            count = pread(input.fd, out, size, origin->start + (off_t)source->bytes_read);
+            count = pread(input.fd, out, size, origin->start + (off_t)*layer->stored);
         else if (poll(&input, 1, 0) > 0)
             count = read(input.fd, out, size);
         else
@@ -41,96 +42,186 @@ static enum reader_status read_stored(struct source *source, char *out, size_t *
         return READER_WAITING;
     if (count < 0)
         return ready_if(error_set(error, ERROR_STORAGE, "cannot read: %s", strerror(errno)));
-    source->bytes_read += (uint64_t)count;
+    *layer->stored += (uint64_t)count;
     *length = (size_t)count;
     return count > 0 ? READER_READY : READER_END;
 }
 
-static bool start_gzip(struct source *source, const char *first, size_t length, struct error *error)
+static bool open_stored(struct source *source, struct error *error)
 {
-    struct gzip *gzip = calloc(1, sizeof *gzip);
+    struct stored *stored = malloc(sizeof *stored);
 
-    if (gzip == NULL || inflateInit2(&gzip->stream, GZIP_WINDOW_BITS) != Z_OK) {
-        free(gzip);
+    if (stored == NULL) {
         error_no_memory(error);
         return false;
     }
-    gzip->stream.next_in = memcpy(gzip->input, first, length);
-    gzip->stream.avail_in = (uInt)length;
-    source->gzip = gzip;
+    *stored = (struct stored){{.read = read_stored, .stored = &source->bytes_read}, source->origin};
+    source->top = &stored->layer;
+    source->wanted = source->origin->member;
     return true;
 }
 
-/* Decompresses what it can of the input at hand. */
-static bool inflate_input(struct gzip *gzip, struct error *error)
+/* The innermost layer comes first. */
+__attribute__((format(printf, 2, 3))) static void describe(struct source *source,
+                                                           const char *format, ...)
 {
-    z_stream *stream = &gzip->stream;
-    int result;
+    char outer[sizeof source->storage];
+    va_list arguments;
 
-    if (gzip->between_members) {
-        /* Devices that write whole blocks pad with zeros. */
-        for (; stream->avail_in > 0 && *stream->next_in == 0; stream->avail_in--)
-            stream->next_in++;
-        if (stream->avail_in == 0)
-            return true;
-        inflateReset(stream);
-    }
-    result = inflate(stream, Z_SYNC_FLUSH);
-    gzip->between_members = result == Z_STREAM_END;
-    if (result == Z_OK || result == Z_STREAM_END || result == Z_BUF_ERROR)
-        return true;
-    if (result == Z_MEM_ERROR)
-        return error_no_memory(error);
-    return error_set(error, ERROR_MALFORMED, "the gzip data is damaged (%s)",
-                     stream->msg != NULL ? stream->msg : zError(result));
+    memcpy(outer, source->storage, sizeof outer);
+    va_start(arguments, format);
+    vsnprintf(source->storage, sizeof source->storage, format, arguments);
+    va_end(arguments);
+    strncat(source->storage, outer, sizeof source->storage - strlen(source->storage) - 1);
 }
 
-static enum reader_status read_gzip(struct source *source, char *out, size_t *length,
-                                    struct error *error)
+/* No signature has a line end before it, so a line on a pipe is never kept waiting. */
+static bool can_tell(const struct layer *layer)
 {
-    struct gzip *gzip = source->gzip;
-    z_stream *stream = &gzip->stream;
+    struct span start = buffer_text(&layer->ahead);
 
-    stream->next_out = (Bytef *)out;
-    stream->avail_out = SOURCE_READ_SIZE;
-    for (;;) {
-        enum reader_status status;
+    return layer->ending != READER_READY || start.length >= ARCHIVE_SIGNATURE_END ||
+           span_holds(start, '\n') || span_holds(start, '\r') || compression_detect(start) != NULL;
+}
 
-        if (!inflate_input(gzip, error))
-            return READER_FAILED;
-        *length = SOURCE_READ_SIZE - stream->avail_out;
-        if (*length > 0)
-            return READER_READY;
-        if (stream->avail_in > 0)
+/* An archive has to be listed before one of its files is read, so one that cannot be read twice
+ * where it lies is copied. */
+static enum reader_status copy_archive(struct source *source, char *scratch, struct error *error)
+{
+    enum reader_status status;
+    size_t length;
+
+    if (source->copy == NULL && (source->copy = temporary_open(error)) == NULL)
+        return READER_FAILED;
+    while ((status = layer_read(source->top, scratch, &length, error)) == READER_READY)
+        if (fwrite(scratch, 1, length, source->copy) != length)
+            return ready_if(temporary_fail(error));
+    if (status != READER_END)
+        return status;
+    return ready_if(fflush(source->copy) == 0 || temporary_fail(error));
+}
+
+static bool enter_workbook(struct source *source, struct error *error)
+{
+    struct span name;
+    struct layer *sheet = sheet_open(source->top, source->origin->sheet, &name, error);
+
+    if (sheet == NULL)
+        return false;
+    source->top = sheet;
+    source->is_sheet = source->is_unpacked = true;
+    describe(source, ", sheet \"%.*s\" of xlsx", SPAN_SHOWN(name));
+    return true;
+}
+
+static bool enter_archive(struct source *source, struct error *error)
+{
+    const char *kind = source->archive;
+    bool is_copy = source->copy != NULL;
+    struct layer *archive =
+        archive_open(kind, is_copy ? fileno(source->copy) : source->origin->descriptor,
+                     is_copy ? 0 : source->origin->start, is_copy, &source->bytes_read, error);
+    struct members members;
+    size_t chosen;
+
+    if (is_copy)
+        fclose(source->copy);
+    source->copy = NULL;
+    source->archive = source->path = NULL;
+    if (archive == NULL)
+        return false;
+    layer_destroy(source->top);
+    source->top = archive;
+    members = archive_members(archive);
+    if (workbook_detect(members))
+        return enter_workbook(source, error);
+    if (!choose_member(members, &source->wanted, &chosen, error))
+        return false;
+    source->path = members.paths[chosen].text;
+    describe(source, ", %.100s in %s", source->path, kind);
+    return archive_select(archive, chosen, error);
+}
+
+/* Looks at the first bytes of the top layer, and goes on to what they hold. */
+static enum reader_status look_inside(struct source *source, char *scratch, struct error *error)
+{
+    struct layer *layer = source->top;
+    const char *compression;
+
+    while (!can_tell(layer))
+        if (layer_peek(layer, scratch) == READER_WAITING)
+            return READER_WAITING;
+    compression = compression_detect(buffer_text(&layer->ahead));
+    source->archive = compression == NULL ? archive_detect(buffer_text(&layer->ahead)) : NULL;
+    source->is_unpacked = compression == NULL && source->archive == NULL;
+    if (!source->is_unpacked && ++source->depth > LIMIT_LAYERS)
+        return ready_if(error_set(error, ERROR_LIMIT,
+                                  "the file is packed more than the limit of %d times over",
+                                  LIMIT_LAYERS));
+    if (compression == NULL)
+        return READER_READY;
+    layer = compression_open(compression, layer, error);
+    if (layer == NULL)
+        return READER_FAILED;
+    source->top = layer;
+    describe(source, ", %s", compression);
+    return READER_READY;
+}
+
+static bool check_options_used(const struct source *source, struct error *error)
+{
+    if (source->top->ending == READER_FAILED)
+        return true;
+    if (source->wanted != NULL && source->path != NULL)
+        return error_set(error, ERROR_INVALID,
+                         "the archive has no \"%.100s\"; --member takes \"%.100s\"", source->wanted,
+                         source->path);
+    if (source->wanted != NULL)
+        return error_set(error, ERROR_INVALID, "--member applies only to a zip or tar archive");
+    return source->origin->sheet == NULL || source->is_sheet ||
+           error_set(error, ERROR_INVALID, "--sheet applies only to an xlsx workbook");
+}
+
+static enum reader_status unpack(struct source *source, char *scratch, struct error *error)
+{
+    enum reader_status status = ready_if(source->top != NULL || open_stored(source, error));
+
+    while (status == READER_READY && !source->is_unpacked) {
+        if (source->archive == NULL) {
+            status = look_inside(source, scratch, error);
             continue;
-        status = read_stored(source, gzip->input, length, error);
-        if (status == READER_END && !gzip->between_members)
-            return ready_if(error_set(error, ERROR_MALFORMED, "the gzip data is truncated"));
-        if (status != READER_READY)
-            return status;
-        stream->next_in = (Bytef *)gzip->input;
-        stream->avail_in = (uInt)*length;
+        }
+        if (source->depth > 1 || !source->origin->is_regular)
+            status = copy_archive(source, scratch, error);
+        if (status == READER_READY)
+            status = ready_if(enter_archive(source, error));
     }
+    return status == READER_READY ? ready_if(check_options_used(source, error)) : status;
 }
 
 enum reader_status source_read(struct source *source, char *out, size_t *length,
                                struct error *error)
 {
-    if (source->gzip == NULL) {
-        bool is_first = source->bytes_read == 0;
-        enum reader_status status = read_stored(source, out, length, error);
+    enum reader_status status = source->is_unpacked ? READER_READY : unpack(source, out, error);
 
-        if (status != READER_READY || !is_first || out[0] != GZIP_FIRST_BYTE)
-            return status;
-        if (!start_gzip(source, out, *length, error))
-            return READER_FAILED;
-    }
-    return read_gzip(source, out, length, error);
+    return status == READER_READY ? layer_read(source->top, out, length, error) : status;
+}
+
+struct span source_name(const struct source *source)
+{
+    struct span name =
+        span_of(basename(source->path != NULL ? source->path : source->origin->name));
+    const char *dot;
+
+    while ((dot = memrchr(name.text, '.', name.length)) != NULL &&
+           span_is_one_of(span_between(dot, span_end(name)), ".gz .xz .bz2 .zst"))
+        name = span_between(name.text, dot);
+    return name;
 }
 
 void source_release(struct source *source)
 {
-    if (source->gzip != NULL)
-        inflateEnd(&source->gzip->stream);
-    free(source->gzip);
+    layer_destroy(source->top);
+    if (source->copy != NULL)
+        fclose(source->copy);
 }

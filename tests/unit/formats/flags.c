@@ -13,6 +13,8 @@ static const char **find_value(const char *flag, struct reader_options *options)
         {"--skip-lines", &options->skip_lines}, {"--encoding", &options->encoding},
         {"--date-order", &options->date_order}, {"--dynamic", &options->dynamic},
         {"--window", &options->window},         {"--step", &options->step},
+        {"--names", &options->names},           {"--member", &options->member},
+        {"--sheet", &options->sheet},
     };
 
     for (size_t i = 0; i < sizeof values / sizeof *values; i++)

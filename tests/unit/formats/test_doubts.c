@@ -62,12 +62,8 @@ static void unclear_headers_and_separators_are_refused(void **state)
 static void other_formats_are_recognized(void **state)
 {
     static const struct example examples[] = {
-        {"<?xml version=\"1.0\"?>\n<graphml>\n", NULL, ":1: the file looks like XML"},
         {"<!DOCTYPE html>\n", NULL, "a web page"},
         {"*Vertices 2\n1 \"a\"\n", NULL, "Pajek"},
-        {"graph [\n  node [\n", NULL, "GML"},
-        {"digraph G {\n a -> b\n}\n", NULL, "DOT"},
-        {"{\"nodes\": [1, 2]}\n", NULL, "JSON"},
         {"version https://git-lfs.github.com/spec/v1\noid sha256:0\n", NULL, "Git LFS"},
     };
 
@@ -144,7 +140,7 @@ static void ordinary_files_draw_no_warning(void **state)
 static void wrong_options_are_named(void **state)
 {
     static const struct example examples[] = {
-        {"", NULL, "--format takes native, seq", .flags = "--format gml"},
+        {"", NULL, "--format takes native, seq", .flags = "--format parquet"},
         {"", NULL, "--columns takes u=, v=", .flags = "--columns w=1"},
         {"", NULL, "--columns takes u=, v=", .flags = "--columns 1,2"},
         {"", NULL, "--columns gives u twice", .flags = "--columns u=1,u=2"},

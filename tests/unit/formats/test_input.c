@@ -45,12 +45,8 @@ static void encodings_are_detected_or_asked_for(void **state)
 
 static void other_containers_are_recognized(void **state)
 {
-    char tar[512] = "out.wiki";
-
-    memcpy(tar + 257, "ustar", sizeof "ustar");
-    check_bytes(tar, sizeof tar, (struct example){.error = ":1: the file is a tar archive"});
-    check_bytes(BYTES("PK\3\4...."), (struct example){.error = "a zip archive"});
-    check_bytes(BYTES("BZh91AY&SY...."), (struct example){.error = "bzip2"});
+    check_bytes(BYTES("PAR1\x15...."), (struct example){.error = ":1: the file is a Parquet"});
+    check_bytes(BYTES("\xd0\xcf\x11\xe0...."), (struct example){.error = "save it as xlsx"});
 }
 
 static void a_gzip_cut_anywhere_is_an_error_and_yields_no_cut_line(void **state)

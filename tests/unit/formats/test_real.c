@@ -25,6 +25,17 @@ static const struct data_set {
     {"results.csv", "--columns u=home_team,v=away_team", 337, 7557},
     {"results.csv", "--columns u=home_team,v=away_team,time=date --window 365d", 216, 877},
     {"Haggle3-Infocom5.csv", "--columns time=1,u=3,v=4,op=5", 0, 0},
+    {"formats/got-network.graphml", "", 107, 352},
+    {"formats/karate.gml", "", 34, 78},
+    {"formats/les-miserables.gexf", "", 77, 254},
+    {"formats/les-miserables.gexf", "--names label", 77, 254},
+    {"formats/unix.dot", "", 41, 49},
+    {"formats/miserables.json", "", 77, 254},
+    {"formats/edges2.xlsx", "", 62, 91},
+    {"formats/football.zip", "", 115, 613},
+    {"formats/tram.gr.bz2", "", 589, 643},
+    {"formats/ex001.gr.xz", "", 262, 648},
+    {"formats/graph-all.edges.csv.zst", "", 13, 11},
 };
 
 #define MAX_UPDATES 1000000
