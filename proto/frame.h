@@ -32,9 +32,9 @@ size_t frame_size(const ProtobufCMessage *message);
 size_t frame_pack(const ProtobufCMessage *message, uint8_t *out);
 
 /* Decodes a body, allocating at most `budget` bytes in all: crafted input can otherwise take
- * sixty times its size, or quadratic time. Fails with ERROR_MALFORMED, ERROR_LIMIT or
- * ERROR_NO_MEMORY. Free the result with protobuf_c_message_free_unpacked and the same
- * allocator, which is NULL for malloc. */
+ * sixty times its size. A message field that comes in parts is merged. Fails with ERROR_MALFORMED,
+ * ERROR_LIMIT or ERROR_NO_MEMORY. Free the result with protobuf_c_message_free_unpacked and the
+ * same allocator, which is NULL for malloc. */
 ProtobufCMessage *frame_decode(const ProtobufCMessageDescriptor *type,
                                ProtobufCAllocator *allocator, size_t budget, const uint8_t *body,
                                size_t length, struct error *error);

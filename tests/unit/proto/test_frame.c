@@ -94,6 +94,73 @@ static void malformed_and_costly_bodies_are_told_apart(void **state)
     protobuf_c_message_free_unpacked(&request->base, NULL);
 }
 
+static size_t from_hex(const char *hex, uint8_t *out)
+{
+    size_t size = 0;
+
+    for (; *hex != '\0'; hex += 2)
+        out[size++] = (uint8_t)strtoul((char[]){hex[0], hex[1], '\0'}, NULL, 16);
+    return size;
+}
+
+static void check_merged(const ProtobufCMessageDescriptor *type, const char *parts,
+                         const char *whole)
+{
+    uint8_t body[64];
+    uint8_t expected[64];
+    struct error error;
+    ProtobufCMessage *message =
+        frame_decode(type, NULL, SIZE_MAX, body, from_hex(parts, body), &error);
+
+    assert_non_null(message);
+    assert_int_equal(protobuf_c_message_pack(message, body), from_hex(whole, expected));
+    assert_memory_equal(body, expected, strlen(whole) / 2);
+    protobuf_c_message_free_unpacked(message, NULL);
+}
+
+static void a_field_in_parts_is_merged_at_any_depth(void **state)
+{
+    static const char *const requests[][2] = {
+        /* A batch, then its sequence; a session's name, then `create`. */
+        {"0803220b0a010112062204610a620a22021801", "0803220d0a010112062204610a620a1801"},
+        {"1a030a016108011a021001", "08011a050a01611001"},
+        /* Settings in parts, within one Open and across two. */
+        {"1a081a0218051a022801", "1a061a0418052801"},
+        {"1a041a0218051a041a023801", "1a061a0418053801"},
+        /* Columns of numbers are joined, and bytes replaced. */
+        {"220b0a01021206120401000000220b0a01011206120402000000",
+         "220f0a0101120a12080100000002000000"},
+        /* A Ping between the parts of an Open voids the first. */
+        {"1a030a016172001a021001", "1a021001"},
+        {"1a030a01611a0210017200", "7200"},
+    };
+
+    for (size_t i = 0; i < sizeof requests / sizeof *requests; i++)
+        check_merged(&matchd__v1__request__descriptor, requests[i][0], requests[i][1]);
+    /* Settings in parts, in the first of a list of sessions. */
+    check_merged(&matchd__v1__response__descriptor, "620e0a0872021805720238010a021001",
+                 "620c0a067204180538010a021001");
+}
+
+static void many_parts_are_merged_within_the_budget(void **state)
+{
+    static const uint8_t one_id[] = {0x82, 0x01, 10, 0x0a, 8, 7, 0, 0, 0, 0, 0, 0, 0};
+    uint8_t body[2000 * sizeof one_id];
+    struct error error;
+
+    for (size_t at = 0; at < sizeof body; at += sizeof one_id)
+        memcpy(body + at, one_id, sizeof one_id);
+    assert_null(decode(NULL, 4 * sizeof body, body, sizeof body, &error));
+    assert_int_equal(error.code, ERROR_LIMIT);
+    assert_null(decode(NULL, SIZE_MAX, body, sizeof body - 1, &error));
+    assert_int_equal(error.code, ERROR_MALFORMED);
+
+    wire_request *request = decode(NULL, SIZE_MAX, body, sizeof body, &error);
+    assert_int_equal(request->confirm->n_ids, 2000);
+    assert_int_equal(request->confirm->ids[1999], 7);
+    protobuf_c_message_free_unpacked(&request->base, NULL);
+}
+
 struct ration {
     int left;
     int live;
@@ -117,7 +184,7 @@ static void return_ration(void *context, void *memory)
 
 static void a_failed_allocation_is_reported_and_leaks_nothing(void **state)
 {
-    const uint8_t hello_with_token[] = {0x12, 0x03, 0x12, 0x01, 't'};
+    const uint8_t hello_with_token[] = {0x12, 0x03, 0x12, 0x01, 't', 0x12, 0x00};
     struct ration ration;
     ProtobufCAllocator allocator = {take_ration, return_ration, &ration};
     wire_request *request = NULL;
@@ -144,6 +211,8 @@ int main(void)
         cmocka_unit_test(the_limit_applies_as_soon_as_the_length_is_known),
         cmocka_unit_test(a_length_has_64_bits_at_most),
         cmocka_unit_test(malformed_and_costly_bodies_are_told_apart),
+        cmocka_unit_test(a_field_in_parts_is_merged_at_any_depth),
+        cmocka_unit_test(many_parts_are_merged_within_the_budget),
         cmocka_unit_test(a_failed_allocation_is_reported_and_leaks_nothing),
     };
 
