@@ -62,6 +62,7 @@ struct connection {
     struct event *timer;
     struct event *host_timer; /* apart from `timer`, which most turns need not set */
     struct deadlines deadlines;
+    uint64_t turn_end; /* for taking requests */
     bool in_turn;
     bool woken;   /* during the turn */
     bool yielded; /* its next turn is already arranged */
@@ -111,7 +112,13 @@ static bool output_is_full(const struct connection *connection)
            is_hoarding(connection);
 }
 
-static enum halt converse(struct connection *connection, uint64_t turn_end)
+static bool is_out_of_time(const struct connection *connection)
+{
+    return (!inbox_is_empty(&connection->inbox) || transport_can_read(&connection->transport)) &&
+           clock_now() >= connection->turn_end;
+}
+
+static enum halt converse(struct connection *connection)
 {
     struct conversation *conversation = &connection->conversation;
 
@@ -121,7 +128,7 @@ static enum halt converse(struct connection *connection, uint64_t turn_end)
         if (open && output_is_full(connection))
             return HALT_OUTPUT;
         if (open && !conversation->holding) {
-            if (clock_now() >= turn_end)
+            if (is_out_of_time(connection))
                 return HALT_TURN;
 
             enum framing framing =
@@ -139,7 +146,9 @@ static enum halt converse(struct connection *connection, uint64_t turn_end)
     return HALT_INPUT;
 }
 
-static enum halt converse_or_rest(struct connection *connection)
+/* The loop does not poll before a turn that a wake brings, and such turns can bring one another.
+ * So they get no new time: they finish what is held and send, but leave further requests. */
+static enum halt converse_or_rest(struct connection *connection, bool polled)
 {
     struct network *network = connection->network;
     uint64_t start = clock_now();
@@ -147,8 +156,10 @@ static enum halt converse_or_rest(struct connection *connection)
     if (connection->deadlines.rest != CLOCK_NEVER && start < connection->deadlines.rest)
         return HALT_REST;
     connection->deadlines.rest = CLOCK_NEVER;
+    if (polled || connection->turn_end == 0)
+        connection->turn_end = start + TURN_TIME;
 
-    enum halt halt = converse(connection, start + TURN_TIME);
+    enum halt halt = converse(connection);
     if (connection->conversation.last_size <= INBOX_SMALL_FRAME) {
         network->small_request.time = start;
         network->small_request.sender = connection;
@@ -322,7 +333,8 @@ static void take_turn(evutil_socket_t socket, short events, void *context)
     transport_notice(&connection->transport,
                      events == EV_TIMEOUT && !connection->yielded ? EV_READ | EV_WRITE : events);
 
-    enum halt halt = limit_request_time(connection, converse_or_rest(connection));
+    enum halt halt =
+        limit_request_time(connection, converse_or_rest(connection, events != EV_SIGNAL));
     if (conversation->stage != CONVERSATION_OPEN)
         discard_input(connection);
     send_output(connection);

@@ -71,6 +71,44 @@ static void a_pipelined_pair_takes_one_read_and_one_write(void **state)
     assert_in_range(read_figure(stage, "io", "syscw:") - writes, ROUNDS - 1, ROUNDS * 5 / 4);
 }
 
+/* Each Open waits for a phase, whose end wakes the connection. */
+static void requests_that_wake_one_another_let_the_loop_poll(void **state)
+{
+    enum {
+        ROUNDS = 500
+    };
+    struct stage *stage = *state;
+    const char *trace = scratch_path(stage->scratch, "trace");
+    size_t writes = 0;
+
+#ifdef MATCHD_SANITIZED
+    skip(); /* a sanitizer cannot be traced */
+#endif
+    /* A write lasts longer than a turn, so a poll must follow once what is held is done. */
+    struct process *process = stage->daemon.process = process_start(
+        ARGUMENTS("strace", "-D", "-o", trace, "-e", "trace=writev,/epoll_p?wait", "-e",
+                  "inject=writev:delay_exit=300", (DAEMON_PROGRAM), "--listen", "127.0.0.1:0"),
+        NULL);
+    sscanf(process_await(process, "listening on ", 1), "listening on %63s", stage->daemon.address);
+
+    struct peer *peer = stage_join(stage, NULL);
+    for (int i = 0; i < ROUNDS; i++) {
+        peer_send(peer, REQUEST(OPEN, open, ));
+        peer_send(peer, batch_script("+ a b; ? a"));
+    }
+    peer_half_close(peer);
+    for (int i = 0; i < 3 * ROUNDS; i++)
+        assert_int_not_equal(peer_receive(peer)->body_case, WIRE_RESPONSE(ERROR));
+    daemon_stop(&stage->daemon);
+
+    const char *calls = scratch_read(stage->scratch, "trace");
+    check_contains(calls, "\nwritev(");
+    for (const char *line = calls; (line = strchr(line, '\n')) != NULL; line++) {
+        writes = strncmp(line, "\nwritev(", strlen("\nwritev(")) == 0 ? writes + 1 : 0;
+        assert_in_range(writes, 0, 3);
+    }
+}
+
 /* Every tenth client shares a named session, in which it has vertices of its own. */
 static struct peer *join(struct stage *stage, uint32_t client)
 {
@@ -143,6 +181,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         STAGE_TEST(a_pipelined_pair_takes_one_read_and_one_write),
+        STAGE_TEST(requests_that_wake_one_another_let_the_loop_poll),
         STAGE_TEST(a_thousand_clients_leave_memory_and_descriptors_flat),
     };
 
