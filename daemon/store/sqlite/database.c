@@ -263,12 +263,6 @@ void database_close(struct database *database, bool checkpoint)
 
 /* ---- Upkeep ---- */
 
-void database_roll_back(struct database *database)
-{
-    if (!sqlite3_get_autocommit(database->handle))
-        sqlite3_exec(database->handle, "ROLLBACK", NULL, NULL, NULL);
-}
-
 bool database_cancel_failed_commit(struct database *database, struct error *error)
 {
     /* Unlike a row, the version is written even when it stays the same. Syncs are off because

@@ -63,9 +63,6 @@ bool database_number(struct database *database, const char *sql, uint64_t *numbe
 bool database_size(struct database *database, uint64_t *size, struct error *error);
 bool database_free_size(struct database *database, uint64_t *size, struct error *error);
 
-/* Ends the current transaction, if any, without effect. */
-void database_roll_back(struct database *database);
-
 /* A commit that failed late lies whole in the WAL, where a restart would find it. This writes
  * an empty commit over its beginning, and returns whether that worked. Whether it reached the
  * disk shows in sync_failed. */

@@ -87,6 +87,42 @@ bool directory_open(struct directory *directory, const char *path, struct error 
                      directory->path);
 }
 
+/* Tries the nearest directory that exists, since permissions tell little about root. A store
+ * opens on a full disk. */
+static bool can_create_in(const char *path)
+{
+    char ancestor[PATH_MAX];
+    char trial[PATH_MAX];
+    char *nearest = ancestor;
+    struct stat status;
+
+    snprintf(ancestor, sizeof ancestor, "%s", path);
+    while (lstat(nearest, &status) != 0 && errno == ENOENT && strcmp(nearest, ".") != 0)
+        nearest = dirname(nearest);
+
+    int file = join(trial, nearest, "matchd.check.XXXXXX") ? mkostemp(trial, O_CLOEXEC) : -1;
+    if (file < 0)
+        return directory_is_full();
+    close(file);
+    return unlink(trial) == 0;
+}
+
+bool directory_check(struct directory *directory, const char *path, struct error *error)
+{
+    const char *files[] = {directory->database, directory->wal, directory->witness};
+
+    *directory = (struct directory){.descriptor = -1};
+    if (!can_create_in(path))
+        return directory_fail("write the state directory", path, error);
+    if (!name_files(directory, path))
+        return errno == ENOENT || directory_fail("open the state directory", path, error);
+    for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
+        if (access(files[i], R_OK | W_OK) != 0 && errno != ENOENT)
+            return directory_fail("write", files[i], error);
+    }
+    return true;
+}
+
 void directory_close(struct directory *directory)
 {
     if (directory->descriptor >= 0)

@@ -21,6 +21,10 @@ struct directory {
 bool directory_open(struct directory *directory, const char *path, struct error *error);
 void directory_close(struct directory *directory);
 
+/* Whether `path` and its files could be created or written. It names the files, if the directory
+ * is there, and opens nothing. */
+bool directory_check(struct directory *directory, const char *path, struct error *error);
+
 /* Makes the names of its files safe from power loss. */
 bool directory_sync(const struct directory *directory, struct error *error);
 

@@ -20,6 +20,7 @@
 enum statement {
     SQL_BEGIN,
     SQL_COMMIT,
+    SQL_ROLL_BACK,
     SQL_SCAN,
     SQL_READ,
     SQL_INSERT,
@@ -35,6 +36,7 @@ enum statement {
 static const char *const sql[SQL_STATEMENTS] = {
     [SQL_BEGIN] = "BEGIN IMMEDIATE",
     [SQL_COMMIT] = "COMMIT",
+    [SQL_ROLL_BACK] = "ROLLBACK",
     [SQL_SCAN] = "SELECT " FIELDS " FROM entries",
     [SQL_READ] = "SELECT data FROM entries WHERE id = ?",
     [SQL_INSERT] = "REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?)",
@@ -342,4 +344,12 @@ bool entries_commit(struct entries *entries, struct error *error)
         return false;
     entries->committed = entries->pending;
     return true;
+}
+
+void entries_roll_back(struct entries *entries)
+{
+    struct error ignored;
+
+    if (!sqlite3_get_autocommit(entries->database->handle))
+        run(entries, entries->statements[SQL_ROLL_BACK], &ignored);
 }

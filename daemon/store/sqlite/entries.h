@@ -83,4 +83,7 @@ bool entries_remove(struct entries *entries, struct selection selection, struct 
 bool entries_seal(struct entries *entries, struct error *error);
 bool entries_commit(struct entries *entries, struct error *error);
 
+/* Ends the current transaction, if any, without effect. It works when memory has run out. */
+void entries_roll_back(struct entries *entries);
+
 #endif

@@ -294,7 +294,7 @@ static bool transact(struct sqlite_store *store, const struct store_write *write
         store->uncancelled = false;
         return true;
     }
-    database_roll_back(&store->database);
+    entries_roll_back(store->entries);
     store->uncancelled |= written;
     cancel_failed_commit(store, &ignored);
     return false;
@@ -380,4 +380,12 @@ struct store *sqlite_store_open(const struct sqlite_options *options, struct err
         return &store->base;
     on_close(&store->base);
     return NULL;
+}
+
+bool sqlite_store_check(const char *path, struct error *error)
+{
+    struct directory directory;
+
+    return directory_check(&directory, path, error) &&
+           (is_missing(directory.database) || database_check_header(directory.database, error));
 }

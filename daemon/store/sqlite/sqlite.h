@@ -5,6 +5,9 @@
 
 #include "daemon/store/store.h"
 
+/* The longest request that a record can hold. A row of SQLite has at most 10^9 bytes. */
+#define SQLITE_STORE_MAX_MIB 953
+
 struct sqlite_options {
     const char *directory; /* created if missing */
     bool sync_always;      /* otherwise a commit is safe from power loss only after a sync */
@@ -14,5 +17,8 @@ struct sqlite_options {
 /* Refuses a directory that another store has open, a newer format, and a store that has lost
  * commits. */
 struct store *sqlite_store_open(const struct sqlite_options *options, struct error *error);
+
+/* Whether this user could write a store there. It leaves nothing, and disturbs no open store. */
+bool sqlite_store_check(const char *path, struct error *error);
 
 #endif
