@@ -1,4 +1,3 @@
-pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
 pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
@@ -11,7 +10,7 @@ endforeach()
 add_library(matchd_server STATIC
   allocator.c config.c machine.c options.c program.c server.c supervisor.c)
 target_link_libraries(matchd_server
-  PUBLIC matchd_api matchd_metrics matchd_sqlite PRIVATE PkgConfig::SYSTEMD PkgConfig::INIH)
+  PUBLIC matchd_api matchd_metrics matchd_sqlite PRIVATE PkgConfig::SYSTEMD)
 
 add_executable(matchd main.c)
 target_link_libraries(matchd PRIVATE matchd_server)

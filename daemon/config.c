@@ -1,38 +1,27 @@
 #include "daemon/config.h"
 
+#include <ctype.h>
 #include <errno.h>
-#include <ini.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#include "daemon/supervisor.h"
+#include "proto/nearest.h"
 
 #define LINE_SIZE (PATH_MAX + 64)
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
 struct reading {
     const char *path;
-    FILE *file;
     int line;
+    char section[64];
     bool seen[OPTIONS_SETTINGS];
     struct options *options;
     struct error *error;
-    bool failed;
 };
 
-/* inih would take the rest of a long line for a line of its own, and counts lines only
- * for its own errors. */
-static char *read_line(char *line, int size, void *context)
-{
-    struct reading *reading = context;
-
-    if (fgets(line, size, reading->file) == NULL)
-        return NULL;
-    reading->line++;
-    if (strchr(line, '\n') != NULL || feof(reading->file))
-        return line;
-    reading->failed = true;
-    error_set(reading->error, ERROR_INVALID, "the line is too long, or is not text");
-    return NULL;
-}
-
+/* A credential that systemd has not handed over is looked for where --check-config finds it. */
 static bool set_path(struct reading *reading, const struct setting *setting, const char *value)
 {
     const char *credentials = getenv("CREDENTIALS_DIRECTORY");
@@ -40,10 +29,14 @@ static bool set_path(struct reading *reading, const struct setting *setting, con
     int directory = slash != NULL ? (int)(slash + 1 - reading->path) : 0;
     char path[PATH_MAX + 1]; /* one too many, so that a path that was cut is refused */
 
-    if (setting->kind == SETTING_CREDENTIAL && credentials != NULL)
+    if (setting->kind == SETTING_CREDENTIAL && credentials != NULL) {
         snprintf(path, sizeof path, "%s/%s", credentials, value);
-    else
-        snprintf(path, sizeof path, "%.*s%s", directory, reading->path, value);
+        if (access(path, F_OK) == 0)
+            return options_set(reading->options, setting, path, reading->error);
+    }
+    if (setting->kind == SETTING_CREDENTIAL && !supervisor_hands_over(value))
+        reading->options->not_handed_over = setting->name;
+    snprintf(path, sizeof path, "%.*s%s", directory, reading->path, value);
     return options_set(reading->options, setting, path, reading->error);
 }
 
@@ -60,46 +53,83 @@ static bool set(struct reading *reading, size_t index, const char *value)
     return options_set(reading->options, setting, value, reading->error);
 }
 
-static bool apply(struct reading *reading, const char *section, const char *name, const char *value)
+static bool apply(struct reading *reading, const char *name, const char *value)
 {
-    if (section[0] != '\0')
-        return error_set(reading->error, ERROR_INVALID, "the file has no sections; remove [%s]",
-                         section);
+    struct nearest nearest = {.typed = name};
+
+    if (reading->section[0] != '\0')
+        return error_set(reading->error, ERROR_INVALID, "the file has no sections; remove %s",
+                         reading->section);
     for (size_t i = 0; i < OPTIONS_SETTINGS; i++) {
         if (strcmp(name, options_settings[i].name) == 0)
             return set(reading, i, value) || error_prefix(reading->error, "%s", name);
+        nearest_offer(&nearest, options_settings[i].name);
     }
+    if (nearest.best != NULL)
+        return error_set(reading->error, ERROR_INVALID, "unknown setting \"%s\"; did you mean %s?",
+                         name, nearest.best);
     return error_set(reading->error, ERROR_INVALID,
                      "unknown setting \"%s\"; matchd --help lists the settings", name);
 }
 
-static int on_pair(void *context, const char *section, const char *name, const char *value)
+/* Ends the text at `end`, and drops the blanks around it. */
+static char *trim(char *text, char *end)
 {
-    struct reading *reading = context;
+    while (text < end && isspace((unsigned char)*text))
+        text++;
+    while (end > text && isspace((unsigned char)end[-1]))
+        end--;
+    *end = '\0';
+    return text;
+}
 
-    reading->failed = !apply(reading, section, name, value);
-    return !reading->failed;
+/* A comment starts a line or follows a blank. Without one, this finds the end. */
+static char *find_comment(char *line)
+{
+    char *at = line + strcspn(line, "#;");
+
+    while (*at != '\0' && at > line && !isspace((unsigned char)at[-1]))
+        at += 1 + strcspn(at + 1, "#;");
+    return at;
+}
+
+static bool read_line(struct reading *reading, char *line)
+{
+    if (reading->line == 1 && strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
+        line += strlen(BYTE_ORDER_MARK);
+    line = trim(line, find_comment(line));
+    if (line[0] == '\0')
+        return true;
+    if (line[0] == '[' && strchr(line, ']') != NULL)
+        return snprintf(reading->section, sizeof reading->section, "%s", line) > 0;
+
+    char *sign = strpbrk(line, "=:");
+    if (sign == NULL)
+        return error_set(reading->error, ERROR_INVALID, "expected NAME = VALUE");
+
+    const char *value = trim(sign + 1, strchr(sign, '\0'));
+    return apply(reading, trim(line, sign), value);
 }
 
 bool config_read(const char *path, struct options *options, struct error *error)
 {
-    struct reading reading = {path, fopen(path, "re"), .options = options, .error = error};
+    struct reading reading = {path, .options = options, .error = error};
+    FILE *file = fopen(path, "re");
+    char line[LINE_SIZE];
+    bool sound = true;
 
-    if (reading.file == NULL)
+    if (file == NULL)
         return error_set(error, ERROR_INVALID, "cannot read %s: %s", path, strerror(errno));
-    ini_max_line = LINE_SIZE;
-    ini_allow_multiline = false;
-    ini_inline_comment_prefixes = "#;";
-    ini_stop_on_first_error = true;
+    while (sound && fgets(line, sizeof line, file) != NULL) {
+        reading.line++;
+        sound = strchr(line, '\n') != NULL || feof(file)
+                    ? read_line(&reading, line)
+                    : error_set(error, ERROR_INVALID, "the line is too long, or is not text");
+    }
 
-    bool parsed = ini_parse_stream(read_line, &reading, on_pair, &reading) == 0;
-    int cause = ferror(reading.file) ? errno : 0;
-    fclose(reading.file);
+    int cause = ferror(file) ? errno : 0;
+    fclose(file);
     if (cause != 0)
         return error_set(error, ERROR_INVALID, "cannot read %s: %s", path, strerror(cause));
-    if (parsed && !reading.failed)
-        return true;
-    if (!reading.failed)
-        error_set(error, ERROR_INVALID, "expected NAME = VALUE");
-    return error_prefix(error, "%s:%d", path, reading.line);
+    return sound || error_prefix(error, "%s:%d", path, reading.line);
 }

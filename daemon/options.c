@@ -5,6 +5,7 @@
 
 #include "daemon/base/clock.h"
 #include "daemon/machine.h"
+#include "daemon/store/sqlite/sqlite.h"
 #include "proto/duration.h"
 #include "proto/name.h"
 
@@ -86,7 +87,7 @@ static const struct {
     [SETTING_LEVEL] = {levels, "error, warning, info or debug"},
     [SETTING_COUNT] = {no_units, "a whole number"},
     [SETTING_SIZE] = {size_units, "a size, such as 65536, 512K, 8M or 2G,"},
-    [SETTING_TIME] = {NULL, "a time, such as 500ms, 10s or 2m,"},
+    [SETTING_TIME] = {NULL, "a time, such as 500ms, 1.5s or 2m,"},
 };
 
 static bool find_word(const struct word *words, const char *text, uint64_t *value)
@@ -214,6 +215,11 @@ bool options_complete(struct options *options, struct error *error)
         options->max_memory = machine_memory("") / 2;
     if ((options->tls_certificate[0] == '\0') != (options->tls_key[0] == '\0'))
         return error_set(error, ERROR_INVALID, "--tls-cert and --tls-key must be given together");
+    if (options->state_directory[0] != '\0' && options->max_frame > SQLITE_STORE_MAX_MIB * MIB)
+        return error_set(error, ERROR_INVALID,
+                         "--max-frame can be at most %dM with --state-dir, since SQLite stores "
+                         "no longer request",
+                         SQLITE_STORE_MAX_MIB);
     return true;
 }
 

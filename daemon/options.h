@@ -39,6 +39,8 @@ struct options {
     uint64_t max_memory;
     uint64_t hello_timeout;
     uint64_t frame_timeout;
+    /* A setting whose relative path is none of the credentials of matchd.service, or NULL. */
+    const char *not_handed_over;
 };
 
 enum setting_kind {

@@ -7,6 +7,7 @@
 #include "daemon/config.h"
 #include "daemon/server.h"
 #include "daemon/supervisor.h"
+#include "proto/nearest.h"
 
 #define EXIT_USAGE 2
 
@@ -29,6 +30,15 @@ struct command {
     bool check;
 };
 
+static const struct option command_flags[] = {
+    {"help", no_argument, NULL, FLAG_HELP},
+    {"version", no_argument, NULL, FLAG_VERSION},
+    {"config", required_argument, NULL, FLAG_CONFIG},
+    {"check-config", no_argument, NULL, FLAG_CHECK},
+};
+
+#define COMMAND_FLAGS (sizeof command_flags / sizeof *command_flags)
+
 static void print_help(void)
 {
     puts("Usage: matchd [OPTIONS]\n\n"
@@ -39,7 +49,8 @@ static void print_help(void)
          "  --version               print the release\n\n"
          "Settings, which a file writes as NAME = VALUE:");
     options_describe(stdout);
-    puts("\nA SIZE is in bytes, or ends in K, M, G or T. A TIME ends in ms, s, m or h.\n"
+    puts("\nA SIZE is in bytes, or ends in K, M, G or T. A TIME is in seconds, or ends in\n"
+         "ms, s, m, h or d; it may have a fraction, and is from 1ms to 1d.\n"
          "SIGHUP reloads the certificate and the tokens. SIGTERM answers what is pending\n"
          "and exits. See matchd(8) for more.");
 }
@@ -48,13 +59,9 @@ static void print_help(void)
  * secret for the name of a file. */
 static int next_flag(int argc, char **argv, const char *argument)
 {
-    struct option flags[OPTIONS_SETTINGS + 5] = {
-        [OPTIONS_SETTINGS] = {"help", no_argument, NULL, FLAG_HELP},
-        {"version", no_argument, NULL, FLAG_VERSION},
-        {"config", required_argument, NULL, FLAG_CONFIG},
-        {"check-config", no_argument, NULL, FLAG_CHECK},
-    };
+    struct option flags[OPTIONS_SETTINGS + COMMAND_FLAGS + 1] = {0};
 
+    memcpy(flags + OPTIONS_SETTINGS, command_flags, sizeof command_flags);
     for (int i = 0; i < OPTIONS_SETTINGS; i++) {
         const struct setting *setting = &options_settings[i];
         int value = setting->kind == SETTING_SWITCH ? optional_argument : required_argument;
@@ -67,6 +74,24 @@ static int next_flag(int argc, char **argv, const char *argument)
     if (index >= 0 && strcspn(argument, "=") != strlen("--") + strlen(flags[index].name))
         return FLAG_UNKNOWN;
     return flag;
+}
+
+/* What follows an equals sign may be a secret, and is not repeated. */
+static bool refuse_flag(const char *argument, struct error *error)
+{
+    char flag[ERROR_MESSAGE_SIZE];
+
+    snprintf(flag, sizeof flag, "%.*s", (int)strcspn(argument, "="), argument);
+
+    struct nearest nearest = {.typed = flag + strspn(flag, "-")};
+    for (size_t i = 0; i < OPTIONS_SETTINGS; i++)
+        nearest_offer(&nearest, options_settings[i].name);
+    for (size_t i = 0; i < COMMAND_FLAGS; i++)
+        nearest_offer(&nearest, command_flags[i].name);
+    if (nearest.best == NULL)
+        return error_set(error, ERROR_INVALID, "unknown option %s", flag);
+    return error_set(error, ERROR_INVALID, "unknown option %s; did you mean --%s?", flag,
+                     nearest.best);
 }
 
 /* The first use of a flag replaces what the file said, even where later uses add to it. */
@@ -99,8 +124,7 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
         else if (flag == FLAG_NO_VALUE)
             return error_set(error, ERROR_INVALID, "%s needs a value", argv[at]);
         else if (flag == FLAG_UNKNOWN)
-            return error_set(error, ERROR_INVALID, "unknown option %.*s",
-                             (int)strcspn(argv[at], "="), argv[at]);
+            return refuse_flag(argv[at], error);
         else if (!apply_setting(options, flag - FLAG_SETTING, seen, error))
             return false;
     }
@@ -110,8 +134,10 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
 
 static int fail(const struct error *error, int status)
 {
+    bool suggests = strchr(error->message, '\0')[-1] == '?';
+
     log_write(LEVEL_ERROR, "%s%s", error->message,
-              status == EXIT_USAGE ? "; see matchd --help" : "");
+              status == EXIT_USAGE && !suggests ? "; see matchd --help" : "");
     return status;
 }
 
@@ -130,6 +156,12 @@ static int run(const struct command *command, const struct options *options, str
         return server_run(options, heap, &error) ? EXIT_SUCCESS : fail(&error, EXIT_FAILURE);
     if (!server_check(options, heap, &error))
         return fail(&error, EXIT_FAILURE);
+    if (options->not_handed_over != NULL)
+        log_write(LEVEL_WARNING,
+                  "%s names a file that is not in the CREDENTIALS_DIRECTORY of matchd.service, "
+                  "which has only tls.crt, tls.key and tokens; that service fails unless its own "
+                  "user can read the file",
+                  options->not_handed_over);
     puts("the configuration is valid");
     return finish_output();
 }

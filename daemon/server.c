@@ -32,6 +32,7 @@ struct server {
     struct event *events[MAX_EVENTS];
     size_t event_count;
     uint64_t last_extension;
+    bool starting;
 };
 
 static bool resolve(struct endpoints *endpoints, const struct addresses *names, struct error *error)
@@ -83,6 +84,16 @@ static bool check_state_directory(const char *path, struct error *error)
            error_set(error, ERROR_STORAGE, "--state-dir %s is not a directory", path);
 }
 
+/* A daemon starts whatever the dates are, since at boot it may be the clock that is wrong. */
+static bool check_dates(const struct server *server, SSL_CTX *tls, struct error *error)
+{
+    if (tls_check_dates(tls, server->options->tls_certificate, error))
+        return true;
+    if (server->starting)
+        log_write(LEVEL_WARNING, "%s, so clients will refuse it", error->message);
+    return server->starting;
+}
+
 /* Reads the certificate and the tokens, and replaces both or neither. */
 static bool load_credentials(struct server *server, struct error *error)
 {
@@ -92,8 +103,10 @@ static bool load_credentials(struct server *server, struct error *error)
 
     if (options->tls_certificate[0] != '\0') {
         tls = tls_load(options->tls_certificate, options->tls_key, error);
-        if (tls == NULL)
+        if (tls == NULL || !check_dates(server, tls, error)) {
+            SSL_CTX_free(tls);
             return false;
+        }
     }
     if (options->token_file[0] != '\0') {
         tokens = tokens_load(server->service.heap, options->token_file, error);
@@ -136,7 +149,9 @@ static void reload(struct server *server)
     struct service *service = &server->service;
     struct error error;
 
-    if (!load_credentials(server, &error)) {
+    server->network.reload_failing = !load_credentials(server, &error);
+    if (server->network.reload_failing) {
+        server->network.reload_failures++;
         log_write(LEVEL_ERROR, "cannot reload, so nothing has changed: %s", error.message);
         return;
     }
@@ -203,8 +218,11 @@ static void on_trim(evutil_socket_t unused, short events, void *context)
 
 static void on_watchdog(evutil_socket_t unused, short events, void *context)
 {
-    (void)unused, (void)events, (void)context;
-    supervisor_alive();
+    const struct server *server = context;
+
+    (void)unused, (void)events;
+    if (!server->network.stopping)
+        supervisor_alive();
 }
 
 static void on_recovery(void *context)
@@ -380,7 +398,8 @@ bool server_check(const struct options *options, struct heap *heap, struct error
 
     init(&server, options, heap);
 
-    bool sound = prepare(&server, error);
+    bool sound = prepare(&server, error) &&
+                 (!server.service.durable || sqlite_store_check(options->state_directory, error));
     release(&server);
     return sound;
 }
@@ -390,8 +409,10 @@ bool server_run(const struct options *options, struct heap *heap, struct error *
     struct server server;
 
     init(&server, options, heap);
+    server.starting = true;
 
     bool served = prepare(&server, error) && start(&server, error);
+    server.starting = false;
     if (served && event_base_dispatch(server.network.loop) < 0)
         served = error_set(error, ERROR_NO_MEMORY, "the event loop failed");
     release(&server);

@@ -34,6 +34,12 @@ bool supervisor_provides(const char *path)
            path[strlen(directory)] == '/';
 }
 
+bool supervisor_hands_over(const char *name)
+{
+    return strcmp(name, "tls.crt") == 0 || strcmp(name, "tls.key") == 0 ||
+           strcmp(name, "tokens") == 0;
+}
+
 void supervisor_recovering(uint64_t *last)
 {
     uint64_t now = clock_now();
@@ -57,7 +63,7 @@ void supervisor_reloading(void)
 
 void supervisor_stopping(void)
 {
-    sd_notify(false, "STOPPING=1\nSTATUS=Answering what is pending");
+    sd_notify(false, "STOPPING=1\nWATCHDOG_USEC=0\nSTATUS=Answering what is pending");
 }
 
 uint64_t supervisor_watchdog_interval(void)

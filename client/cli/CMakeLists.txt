@@ -14,7 +14,7 @@ add_library(matchd_cli STATIC
   stream/stream.c stream/summary.c stream/timeline.c
   connection/connection.c connection/endings.c connection/listing.c connection/private_daemon.c
   connection/requests.c
-  options/nearest.c options/options.c options/values.c
+  options/options.c options/values.c
   output/csv.c output/decimal.c output/dot.c output/graphml.c output/keyboard.c output/message.c
   output/output.c output/pairs_format.c output/plot.c output/print.c output/progress.c
   output/prompt.c output/record.c output/terminal.c)

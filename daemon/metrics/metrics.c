@@ -152,6 +152,15 @@ static void write_network(struct evbuffer *out, const struct network *network)
     write_labelled(out, "build_info", "version", MATCHD_RELEASE, 1);
 }
 
+static void write_credentials(struct evbuffer *out, const struct network *network)
+{
+    write_single(out, "reload_failures_total", network->reload_failures, "Failed reloads.");
+    write_single(out, "reload_failing", network->reload_failing, "1 if the last reload failed.");
+    if (network->tls != NULL)
+        write_single(out, "tls_certificate_expiry_timestamp_seconds", tls_expiry(network->tls),
+                     "When the certificate, or one in its chain, expires.");
+}
+
 bool metrics_write(const struct network *network, const struct registry *registry,
                    struct evbuffer *out)
 {
@@ -164,5 +173,6 @@ bool metrics_write(const struct network *network, const struct registry *registr
     write_pairing(out, &figures);
     write_storage(out, &figures.storage);
     write_network(out, network);
+    write_credentials(out, network);
     return true;
 }

@@ -9,6 +9,7 @@
 
 #define MAX_VISITS 32
 #define MAX_HEADERS 8192
+#define MAX_RECEIVED ((size_t)2 * MAX_HEADERS)
 
 /* One HTTP connection. evhttp limits neither their number nor their whole time, and does not
  * say when one comes. It does ask for each one's bufferevent, and a moment later has made the
@@ -18,6 +19,7 @@ struct visit {
     struct bufferevent *arriving; /* referenced until the connection is known */
     struct evhttp_connection *connection;
     struct event *timer;
+    size_t received;
     uint64_t began; /* 0 when the visit is not in use */
 };
 
@@ -59,7 +61,7 @@ static void end_visit(struct visit *visit)
     on_closed(NULL, visit);
 }
 
-/* Runs as the visit begins, before any of its input, and again when its time is up. */
+/* Runs as the visit begins, before any of its input, and again when its time or input is spent. */
 static void on_timer(evutil_socket_t unused, short events, void *context)
 {
     struct visit *visit = context;
@@ -71,6 +73,20 @@ static void on_timer(evutil_socket_t unused, short events, void *context)
         find_connection(visit);
     if (!beginning || event_add(visit->timer, &allowed) != 0)
         end_visit(visit);
+}
+
+/* evhttp limits neither the line that gives a chunk's size nor the blank lines before it, and
+ * spins on a full buffer. */
+static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *change, void *context)
+{
+    struct visit *visit = context;
+
+    (void)input;
+    if (change->n_added == 0)
+        return;
+    visit->received += change->n_added;
+    if (visit->received >= MAX_RECEIVED)
+        event_active(visit->timer, EV_TIMEOUT, 0);
 }
 
 /* The oldest visit makes way, so that idle ones cannot keep a health check out. */
@@ -88,7 +104,9 @@ static struct bufferevent *begin_visit(struct event_base *loop, void *context)
     if (visit->arriving == NULL)
         return NULL;
     bufferevent_incref(visit->arriving);
-    bufferevent_setwatermark(visit->arriving, EV_READ, 0, 2 * MAX_HEADERS);
+    bufferevent_setwatermark(visit->arriving, EV_READ, 0, MAX_RECEIVED);
+    evbuffer_add_cb(bufferevent_get_input(visit->arriving), on_input, visit);
+    visit->received = 0;
     visit->began = clock_now();
     event_active(visit->timer, EV_TIMEOUT, 0);
     return visit->arriving;

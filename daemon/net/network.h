@@ -53,6 +53,8 @@ struct network {
         const void *sender; /* only ever compared */
     } small_request;        /* the latest */
     struct traffic traffic;
+    uint64_t reload_failures; /* of the certificate and the tokens */
+    bool reload_failing;
     struct throttle refusal_log[ERROR_CODES];
     struct throttle tls_log;
 };

@@ -7,6 +7,9 @@
 #include <string.h>
 #include <sys/param.h>
 #include <sys/socket.h>
+#include <time.h>
+
+#include "daemon/base/log.h"
 
 #define RECORD_SIZE ((size_t)SSL3_RT_MAX_PLAIN_LENGTH)
 
@@ -79,6 +82,52 @@ SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct err
         return context;
     SSL_CTX_free(context);
     return NULL;
+}
+
+static time_t seconds_of(const ASN1_TIME *date)
+{
+    struct tm parts;
+
+    return ASN1_TIME_to_tm(date, &parts) == 1 ? timegm(&parts) : 0;
+}
+
+static bool is_current(const X509 *certificate, const char *role, const char *path,
+                       struct error *error)
+{
+    time_t start = seconds_of(X509_get0_notBefore(certificate));
+    time_t end = seconds_of(X509_get0_notAfter(certificate));
+    time_t now = time(NULL);
+    struct tm parts;
+    char date[32];
+
+    if (now >= start && now <= end)
+        return true;
+    strftime(date, sizeof date, "%F %T UTC", gmtime_r(now > end ? &end : &start, &parts));
+    return error_set(error, ERROR_INVALID, "%s in %s %s %s", role, path,
+                     now > end ? "expired on" : "is not valid until", date);
+}
+
+bool tls_check_dates(SSL_CTX *context, const char *path, struct error *error)
+{
+    STACK_OF(X509) *chain = NULL;
+
+    SSL_CTX_get0_chain_certs(context, &chain);
+    for (int i = 0; i < sk_X509_num(chain); i++) {
+        if (!is_current(sk_X509_value(chain, i), "an authority's certificate", path, error))
+            log_write(LEVEL_WARNING, "%s", error->message);
+    }
+    return is_current(SSL_CTX_get0_certificate(context), "the certificate", path, error);
+}
+
+uint64_t tls_expiry(SSL_CTX *context)
+{
+    time_t first = seconds_of(X509_get0_notAfter(SSL_CTX_get0_certificate(context)));
+    STACK_OF(X509) *chain = NULL;
+
+    SSL_CTX_get0_chain_certs(context, &chain);
+    for (int i = 0; i < sk_X509_num(chain); i++)
+        first = MIN(first, seconds_of(X509_get0_notAfter(sk_X509_value(chain, i))));
+    return (uint64_t)MAX(first, 0);
 }
 
 /* Leaves a plain transport. */

@@ -14,6 +14,13 @@
 /* Free the result with SSL_CTX_free. Streams that use it may outlive that. */
 SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error);
 
+/* Fails if the certificate has expired or is not valid yet. The rest of its chain gets only a
+ * warning, since clients may know another path. */
+bool tls_check_dates(SSL_CTX *context, const char *path, struct error *error);
+
+/* When the first certificate of the chain to expire does, in seconds since 1970. */
+uint64_t tls_expiry(SSL_CTX *context);
+
 /* Puts TLS on a new transport; false when memory runs out. If the client turns out not to
  * speak TLS, the transport becomes plain again, so that it can be told why it is refused. */
 bool tls_start(struct transport *transport, SSL_CTX *context, struct heap *heap);

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "client/cli/options/nearest.h"
 #include "client/cli/options/values.h"
+#include "proto/nearest.h"
 
 #define NAME_SIZE 64
 

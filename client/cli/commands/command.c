@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "client/cli/options/nearest.h"
 #include "client/cli/output/message.h"
 #include "proto/name.h"
+#include "proto/nearest.h"
 
 /* What people type who know other tools. */
 static const char *synonym(const char *name)

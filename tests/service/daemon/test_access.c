@@ -1,4 +1,5 @@
 /* Tokens, TLS, reloading them, and the rule for addresses beyond loopback. */
+#include <openssl/pem.h>
 #include <openssl/ssl.h>
 #include <signal.h>
 #include <stdio.h>
@@ -268,6 +269,78 @@ static void reloading_replaces_the_certificate(void **state)
     say_ping(stage_join(stage, NULL));
 }
 
+#define YEAR_2001 978307200
+#define YEAR_2100 INT64_C(4102444800)
+#define EXPIRY "matchd_tls_certificate_expiry_timestamp_seconds"
+
+/* Writes a self-signed certificate again with other dates: over itself, or with `mode` "a" as a
+ * further link of its chain. */
+static void redate(struct certificate own, const char *mode, time_t start, time_t end)
+{
+    BIO *file = BIO_new_file(own.path, "r");
+    BIO *key_file = BIO_new_file(own.key_path, "r");
+    X509 *certificate = PEM_read_bio_X509(file, NULL, NULL, NULL);
+    EVP_PKEY *key = PEM_read_bio_PrivateKey(key_file, NULL, NULL, NULL);
+    BIO *out = BIO_new_file(own.path, mode);
+
+    ASN1_TIME_set(X509_getm_notBefore(certificate), start);
+    ASN1_TIME_set(X509_getm_notAfter(certificate), end);
+    assert_true(X509_sign(certificate, key, EVP_sha256()) > 0);
+    assert_int_equal(PEM_write_bio_X509(out, certificate), 1);
+    BIO_free(out);
+    EVP_PKEY_free(key);
+    X509_free(certificate);
+    BIO_free(key_file);
+    BIO_free(file);
+}
+
+static void a_certificate_out_of_date_is_reported(void **state)
+{
+    struct stage *stage = *state;
+    struct certificate own = certificate_issue(stage->scratch, "own", "DNS:localhost", NULL);
+
+#define TLS "--tls-cert", own.path, "--tls-key", own.key_path
+    redate(own, "w", 0, YEAR_2100);
+    stage->authority = own.path;
+    stage_start(stage, ARGUMENTS(TLS));
+
+    redate(own, "w", YEAR_2100, YEAR_2100 + 1);
+    EXPECT_RUN(1, "is not valid until 2100-01-01 00:00:00 UTC", "--check-config", TLS);
+    reload(stage, "nothing has changed: the certificate", 1);
+    redate(own, "w", 0, YEAR_2001);
+    EXPECT_RUN(1, "own.crt expired on 2001-01-01 00:00:00 UTC", "--check-config", TLS);
+    reload(stage, "nothing has changed: the certificate", 2);
+    assert_int_equal(stage_metric(stage, "matchd_reload_failing"), 1);
+    assert_int_equal(stage_metric(stage, EXPIRY), YEAR_2100);
+
+    struct daemon late = daemon_start(ARGUMENTS(TLS));
+    process_await(late.process, "so clients will refuse it", 1);
+    daemon_stop(&late);
+
+    redate(own, "w", 0, YEAR_2100);
+    redate(own, "a", 0, YEAR_2001);
+    EXPECT_RUN(0, "warning: an authority's certificate", "--check-config", TLS);
+    reload(stage, "reloaded", 1);
+    assert_int_equal(stage_metric(stage, "matchd_reload_failing"), 0);
+    assert_int_equal(stage_metric(stage, "matchd_reload_failures_total"), 2);
+    assert_int_equal(stage_metric(stage, EXPIRY), YEAR_2001);
+}
+
+static void a_system_minimum_of_tls_1_3_stands(void **state)
+{
+    struct stage *stage = *state;
+    char variable[4200];
+
+    snprintf(variable, sizeof variable, "OPENSSL_CONF=%s",
+             scratch_write(stage->scratch, "openssl.cnf",
+                           "openssl_conf = init\n[init]\nssl_conf = ssl\n[ssl]\n"
+                           "system_default = policy\n[policy]\nMinProtocol = TLSv1.3\n"));
+    stage->environment = variable;
+    start_with_tls(stage, "60s");
+    expect_run(ARGUMENTS("openssl", "s_client", "-tls1_2", "-connect", stage->daemon.address), 1,
+               "alert protocol version");
+}
+
 /* Those that pass are only checked, so that no test serves beyond loopback. */
 static void other_addresses_need_both_tls_and_tokens(void **state)
 {
@@ -275,7 +348,6 @@ static void other_addresses_need_both_tls_and_tokens(void **state)
     struct certificate own = certificate_issue(stage->scratch, "own", "DNS:localhost", NULL);
     const char *tokens = scratch_write(stage->scratch, "tokens", TOKENS);
 
-#define TLS "--tls-cert", own.path, "--tls-key", own.key_path
     EXPECT_RUN(1, "refusing to serve 0.0.0.0:0", "--listen=0.0.0.0:0");
     EXPECT_RUN(1, "refusing to serve [::]:0", "--listen=127.0.0.1:0", "--listen=[::]:0");
     EXPECT_RUN(1, "--insecure", "--listen=0.0.0.0:0", TLS);
@@ -302,6 +374,8 @@ int main(void)
         STAGE_TEST(limits_hold_under_tls),
         STAGE_TEST(key_updates_cannot_hold_the_loop),
         STAGE_TEST(reloading_replaces_the_certificate),
+        STAGE_TEST(a_certificate_out_of_date_is_reported),
+        STAGE_TEST(a_system_minimum_of_tls_1_3_stands),
         STAGE_TEST(other_addresses_need_both_tls_and_tokens),
     };
 

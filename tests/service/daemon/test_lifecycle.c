@@ -14,7 +14,12 @@ static void exit_status_tells_usage_from_failure(void **state)
     EXPECT_RUN(0, "matchd " MATCHD_RELEASE "\n", "--version");
     EXPECT_RUN(0, "--max-frame SIZE", "--help");
     EXPECT_RUN(2, "unknown option --secret; see matchd --help", "--secret=hidden");
-    EXPECT_RUN(2, "unknown option --token; see matchd --help", "--token", "hidden");
+    EXPECT_RUN(2, "unknown option --token; did you mean --token-file?\n", "--token", "hidden");
+    EXPECT_RUN(2, "option --statedir; did you mean --state-dir?\n", "--statedir=x");
+    EXPECT_RUN(2, "did you mean --check-config?", "--check");
+    EXPECT_RUN(2, "at most 953M with --state-dir", "--max-frame=1G", "--state-dir=x",
+               "--check-config");
+    EXPECT_RUN(0, "is valid", "--max-frame=1G", "--check-config");
     EXPECT_RUN(2, "--listen needs a value", "--listen");
     EXPECT_RUN(2, "unexpected argument \"extra\"", "extra");
     EXPECT_RUN(2, "--listen: address \"7621\" has no port", "--listen", "7621");
@@ -25,6 +30,26 @@ static void exit_status_tells_usage_from_failure(void **state)
     stage_start(stage, NULL);
     EXPECT_RUN(1, "Address already in use", "--listen", stage->daemon.address);
     EXPECT_RUN(0, "is valid", "--listen", stage->daemon.address, "--check-config");
+}
+
+static void the_check_tries_the_state_directory(void **state)
+{
+    struct stage *stage = *state;
+    const char *path = scratch_path(stage->scratch, "new/state");
+    const char *dangling = scratch_path(stage->scratch, "dangling");
+
+    assert_int_equal(symlink("missing/target", dangling), 0);
+    EXPECT_RUN(1, "cannot write the state directory", "--check-config", "--state-dir", dangling);
+    EXPECT_RUN(1, "cannot write the state directory", "--check-config", "--state-dir=/proc/a/b");
+    EXPECT_RUN(1, "Not a directory", "--check-config", "--state-dir=/dev/null/state");
+    EXPECT_RUN(0, "is valid", "--check-config", "--max-frame=953M", "--state-dir", path);
+    assert_int_not_equal(access(scratch_path(stage->scratch, "new"), F_OK), 0);
+    stage_start(stage, ARGUMENTS("--state-dir", path));
+    EXPECT_RUN(0, "is valid", "--check-config", "--state-dir", path);
+    expect_run(ARGUMENTS("sh", "-c", "! ls \"$0\" | grep check", path), 0, "");
+    scratch_write(stage->scratch, "matchd.db", "something else");
+    EXPECT_RUN(1, "not a matchd store", "--check-config", "--state-dir",
+               scratch_directory(stage->scratch));
 }
 
 static void flags_override_the_file(void **state)
@@ -209,6 +234,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         STAGE_TEST(exit_status_tells_usage_from_failure),
+        STAGE_TEST(the_check_tries_the_state_directory),
         STAGE_TEST(flags_override_the_file),
         STAGE_TEST(it_serves_several_addresses),
         STAGE_TEST(it_serves_ipv6),

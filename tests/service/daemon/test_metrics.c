@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "tests/service/daemon/stage.h"
+#include "tests/support/certificate.h"
 
 #define GET(path) "GET " path " HTTP/1.1\r\n\r\n"
 
@@ -72,9 +73,12 @@ static void promtool_accepts_the_page(void **state)
 static void the_operations_page_lists_every_metric(void **state)
 {
     char *manual = process_run(ARGUMENTS("cat", TEST_SOURCE_DIR "/docs/operations.md"), 0);
+    struct stage *stage = *state;
+    struct certificate own = certificate_issue(stage->scratch, "own", "DNS:localhost", NULL);
     char name[64];
 
-    stage_start(*state, NULL);
+    stage->authority = own.path;
+    stage_start(stage, ARGUMENTS("--tls-cert", own.path, "--tls-key", own.key_path));
     for (const char *at = metrics_page(*state); (at = strstr(at, "# TYPE ")) != NULL; at++) {
         sscanf(at, "# TYPE %63s", name);
         check_contains(manual, name);
@@ -128,6 +132,25 @@ static void a_dripping_visitor_is_closed(void **state)
     peer_close(peer);
 }
 
+static void a_request_that_never_ends_is_closed(void **state)
+{
+    static char request[20100];
+    struct stage *stage = *state;
+
+    stage_start(stage, ARGUMENTS("--hello-timeout", "1h"));
+    for (const char *filler = "0\n"; *filler != '\0'; filler++) {
+        struct peer *peer = peer_connect(stage->metrics);
+
+        memset(stpcpy(request, "GET /health HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n"),
+               *filler, 20000);
+        peer_try_write(peer, request, strlen(request));
+        assert_true(peer_hears(peer, 30000));
+        peer_expect_end(peer);
+        peer_close(peer);
+    }
+    check_contains(stage_http(stage, GET("/health")), " 200 ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -137,6 +160,7 @@ int main(void)
         STAGE_TEST(it_serves_only_what_it_should),
         STAGE_TEST(idle_visitors_make_way),
         STAGE_TEST(a_dripping_visitor_is_closed),
+        STAGE_TEST(a_request_that_never_ends_is_closed),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -143,9 +143,61 @@ static void it_is_activated_and_reports_its_state(void **state)
     check_contains(process_await(stage->daemon.process, "listening on", 1), stage->daemon.address);
     assert_null(strstr(process_output(stage->daemon.process), ":7621\n"));
     process_signal(stage->daemon.process, SIGTERM);
-    await_notice(notify, "STOPPING=1");
+    await_notice(notify, "STOPPING=1\nWATCHDOG_USEC=0\n");
     stage_await_exit(stage);
     close(notify);
+}
+
+/* A ping would start the watchdog again, which systemd has stopped. */
+static void it_sends_no_ping_while_it_stops(void **state)
+{
+    struct stage *stage = *state;
+    char variable[TEXT_SIZE];
+    int notify = open_notify_socket(stage, variable);
+
+    stage->daemon = daemon_start_with(&(struct daemon_options){
+        .process.environment = ARGUMENTS(variable, "WATCHDOG_USEC=20000")});
+    await_notice(notify, "WATCHDOG=1");
+    stage_join(stage, NULL); /* which holds the stop up for several intervals */
+    process_signal(stage->daemon.process, SIGTERM);
+    await_notice(notify, "STOPPING=1");
+    stage_await_exit(stage);
+    assert_int_equal(recv(notify, variable, sizeof variable, MSG_DONTWAIT), -1);
+    close(notify);
+}
+
+static void the_unit_reloads_with_the_shell_alone(void **state)
+{
+    struct stage *stage = *state;
+    char command[64];
+    char variable[32];
+
+    install(stage);
+    stage_start(stage, NULL);
+    assert_int_equal(sscanf(strstr(scratch_read(stage->scratch, UNIT), "ExecReload="),
+                            "ExecReload=/bin/sh -c '%63[^']", command),
+                     1);
+    snprintf(variable, sizeof variable, "MAINPID=%d", process_pid(stage->daemon.process));
+    expect_run(ARGUMENTS("env", "PATH=/missing", variable, "/bin/sh", "-c", command), 0, "");
+    process_await(stage->daemon.process, "reloaded", 1);
+}
+
+static void the_check_knows_which_files_systemd_hands_over(void **state)
+{
+    struct scratch *scratch = ((struct stage *)*state)->scratch;
+    const char *usual = scratch_write(scratch, "usual", "tls-cert = tls.crt\ntls-key = tls.key");
+    const char *other = scratch_write(scratch, "other", "tls-cert = own.crt\ntls-key = own.key");
+
+    certificate_issue(scratch, "tls", "DNS:localhost", NULL);
+    certificate_issue(scratch, "own", "DNS:localhost", NULL);
+
+    char *output = process_run(ARGUMENTS((DAEMON_PROGRAM), "--check-config", "--config", usual), 0);
+    assert_string_equal(output, "the configuration is valid\n");
+    free(output);
+    EXPECT_RUN(0, "only tls.crt, tls.key and tokens", "--check-config", "--config", other);
+    expect_run(ARGUMENTS("env", "CREDENTIALS_DIRECTORY=/missing", (DAEMON_PROGRAM),
+                         "--check-config", "--config", other),
+               0, "is valid");
 }
 
 static void expect_refusal(int socket, const char *part)
@@ -265,6 +317,9 @@ int main(void)
         STAGE_TEST(the_units_verify_and_are_well_sandboxed),
         STAGE_TEST(an_upgrade_keeps_the_configuration),
         STAGE_TEST(it_is_activated_and_reports_its_state),
+        STAGE_TEST(it_sends_no_ping_while_it_stops),
+        STAGE_TEST(the_unit_reloads_with_the_shell_alone),
+        STAGE_TEST(the_check_knows_which_files_systemd_hands_over),
         cmocka_unit_test(unfit_inherited_sockets_are_refused),
         STAGE_TEST(the_filter_allows_every_call_that_the_daemon_makes),
     };

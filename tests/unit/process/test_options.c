@@ -1,6 +1,7 @@
 /* Settings, the configuration file, and the pages that describe them. */
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "daemon/base/clock.h"
 #include "daemon/config.h"
@@ -21,7 +22,7 @@ static bool read_text(const char *text)
 static void values_have_units(void **state)
 {
     assert_true(read_text("max-frame=2048\nmax-output = 3m\nmax-memory = 2GB\nworkers = 3\n"
-                          "hello-timeout = 250ms\nframe-timeout = 2\nsync = periodic\n"
+                          "hello-timeout = 0.25s\nframe-timeout = 2\nsync = periodic\n"
                           "insecure = yes\nlog-level = debug\n"));
     assert_true(options_complete(&options, &error));
     assert_int_equal(options.max_frame, 2048);
@@ -38,7 +39,7 @@ static void values_have_units(void **state)
 static void ordinary_untidiness_is_read(void **state)
 {
     assert_true(read_text("\xef\xbb\xbf# note\r\n\r\nlisten = [::1]:1 # here\r\n"
-                          "    listen = localhost:2\r\n; note\r\n\tstate-dir = /a b#c"));
+                          "    listen: localhost:2 ;there\r\n; note\r\n\tstate-dir = /a b#c"));
     assert_int_equal(options.listen.count, 2);
     assert_string_equal(options.listen.items[0].host, "::1");
     assert_string_equal(options.listen.items[1].port, "2");
@@ -48,7 +49,10 @@ static void ordinary_untidiness_is_read(void **state)
 static void mistakes_name_their_line(void **state)
 {
     static const char *const cases[][2] = {
-        {"\n\nmax_frame = 1M", "conf:3: unknown setting \"max_frame\""},
+        {"\n\nmax_frame = 1M", "conf:3: unknown setting \"max_frame\"; did you mean max-frame?"},
+        {"colour = red", "matchd --help lists the settings"},
+        {"workers # = 1", "conf:1: expected NAME = VALUE"},
+        {"frame-timeout = 1.1d", "from 1ms to 24h"},
         {"insecure\n", "conf:1: expected NAME = VALUE"},
         {"[matchd]\nworkers = 1\n", "conf:2: the file has no sections"},
         {"workers = 1\nworkers = 2\nworkers = 3\n", "conf:2: workers: it is set twice"},
@@ -91,10 +95,14 @@ static void relative_paths_start_at_the_file_or_the_credentials(void **state)
     unsetenv("CREDENTIALS_DIRECTORY");
     assert_true(read_text(text));
     assert_string_equal(options.token_file, scratch_path(scratch, "tokens"));
-    setenv("CREDENTIALS_DIRECTORY", "/run/credentials/x", true);
+    setenv("CREDENTIALS_DIRECTORY", scratch_path(scratch, "given"), true);
+    assert_true(read_text(text));
+    assert_string_equal(options.token_file, scratch_path(scratch, "tokens"));
+    assert_int_equal(mkdir(scratch_path(scratch, "given"), 0700), 0);
+    scratch_write(scratch, "given/tokens", "");
     assert_true(read_text(text));
     unsetenv("CREDENTIALS_DIRECTORY");
-    assert_string_equal(options.token_file, "/run/credentials/x/tokens");
+    assert_string_equal(options.token_file, scratch_path(scratch, "given/tokens"));
     assert_string_equal(options.state_directory, scratch_path(scratch, "state"));
     assert_string_equal(options.tls_key, "/key");
 }

@@ -1,6 +1,6 @@
 /* Finding the word that a mistyped one was meant to be. */
-#ifndef CLIENT_CLI_OPTIONS_NEAREST_H
-#define CLIENT_CLI_OPTIONS_NEAREST_H
+#ifndef PROTO_NEAREST_H
+#define PROTO_NEAREST_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "client/cli/options/nearest.h"
+#include "proto/nearest.h"
 
 #include <ctype.h>
 #include <stdbool.h>
