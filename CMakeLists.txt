@@ -58,6 +58,11 @@ endfunction()
 # The source is held to stricter warnings than the tests.
 function(matchd_add_source directory)
   set(CMAKE_C_FLAGS "${CMAKE_C_FLAGS} -Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes")
+  # Fortifying needs the optimizer, and would hide calls from a sanitizer.
+  if(NOT MATCHD_SANITIZE AND NOT CMAKE_BUILD_TYPE STREQUAL Debug
+     AND NOT CMAKE_C_FLAGS MATCHES _FORTIFY_SOURCE)
+    string(APPEND CMAKE_C_FLAGS " -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2")
+  endif()
   set(CMAKE_COMPILE_WARNING_AS_ERROR ${MATCHD_WERROR})
   add_subdirectory(${directory})
 endfunction()

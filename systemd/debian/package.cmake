@@ -1,10 +1,12 @@
 # The Debian package. dpkg-shlibdeps finds its dependencies from the binaries.
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The matchd developers")
+set(CPACK_PACKAGE_CONTACT "The matchd developers <matchd@maintainer.invalid>"
+    CACHE STRING "The package's maintainer, as NAME <ADDRESS>")
 set(CPACK_PACKAGE_DESCRIPTION
     "matchd takes streams of edge updates over TCP, keeps a maximal matching of each
 graph and answers mate queries. The package has the daemon, the matchctl
 command, and the C client library with its header.")
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/finish.cmake)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
@@ -16,7 +18,7 @@ set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "libarchive13, libbz2-1.0, libcgraph6, libexpat1, liblzma5, libyajl2, libzstd1")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "graphviz, sqlite3")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst postrm prerm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst postrm prerm triggers)
 list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)

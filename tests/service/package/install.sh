@@ -87,9 +87,40 @@ check_package() {
     unpacked/usr/bin/matchd --config unpacked/etc/matchd/matchd.conf --check-config
 }
 
+# The project has no licence yet, and so no copyright file.
+check_policy() {
+    local report
+    report=$(lintian --allow-root --suppress-tags no-copyright-file --fail-on error,warning \
+        --display-info packages/matchd_*.deb) || fail "lintian says: $report"
+    [[ $report != *hardening-* ]] || fail "lintian says: $report"
+}
+
+# run_script SCRIPT ARGUMENTS: runs it on the unpacked files, as if under systemd, and prints what
+# it would have had systemd do.
+run_script() {
+    mkdir -p stand-ins
+    ln -sf /bin/true stand-ins/systemctl
+    ln -sf /bin/echo stand-ins/deb-systemd-invoke
+    sed -E 's,/run/systemd/system,/,; s, /(etc|var)/, unpacked/\1/,g' "control/$1" >script
+    PATH=$work/stand-ins:$work/unpacked/usr/bin /bin/sh script "${@:2}" 2>&1
+}
+
+check_scripts() {
+    local output
+    [[ -z $(run_script postinst configure "") ]] || fail "a first install starts something"
+    expect "an upgrade" "$(run_script postinst configure 0.9)" "try-restart matchd.service"
+    expect "a removal" "$(run_script prerm remove)" "stop matchd.socket matchd.service"
+    echo "max-frame = 1G" >>unpacked/etc/matchd/matchd.conf
+    output=$(run_script postinst configure 0.9)
+    expect "an upgrade with a bad setting" "$output" "at most 953M"
+    [[ $output != *try-restart* ]] || fail "an upgrade restarts with a bad setting"
+}
+
 clone_source
 build_and_ship
 check_package
+check_policy
+check_scripts
 for prefix in "$work/installed" "$work/unpacked/usr"; do
     check_files "$prefix"
     check_main_job "$prefix"
