@@ -27,11 +27,11 @@ static uint64_t hash_vertex(const struct matchd_vertex *vertex, uint64_t hash)
     struct name name = vertex->text != NULL ? name_from_text(vertex->text, vertex->length)
                                             : (struct name){.number = vertex->number};
     char digits[DECIMAL_SIZE];
+    const char *text = name.text != NULL ? name.text : digits;
+    size_t length =
+        name.text != NULL ? name.length : (size_t)(decimal_write(digits, name.number) - digits);
 
-    if (name.text != NULL)
-        return XXH3_64bits_withSeed(name.text, name.length, hash);
-    return XXH3_64bits_withSeed(digits, (size_t)(decimal_write(digits, name.number) - digits),
-                                hash);
+    return XXH3_64bits_withSeed(text, length, hash);
 }
 
 static void add_chunk(struct fingerprint *fingerprint, const struct reader_chunk *chunk)
