@@ -54,6 +54,14 @@ static struct span take_token(struct span *rest)
     return token;
 }
 
+/* Goes back to a word that is not the one wanted, unless more of it may be yet to come. */
+static bool reject(struct span word, struct span *rest)
+{
+    if (span_end(word) < span_end(*rest))
+        *rest = span_between(word.text, span_end(*rest));
+    return false;
+}
+
 /* Each of these leaves `rest` empty if the text ended before it could tell. */
 
 static bool is_dot(struct span *rest)
@@ -64,10 +72,8 @@ static bool is_dot(struct span *rest)
     word = take_token(rest);
     if (span_is(word, "strict"))
         word = take_token(rest);
-    if (!span_is_one_of(word, "graph digraph")) {
-        *rest = word.length > 0 ? word : *rest;
-        return false;
-    }
+    if (!span_is_one_of(word, "graph digraph"))
+        return reject(word, rest);
     take_token(rest);
     return span_opens_with(*rest, "{");
 }
@@ -79,10 +85,7 @@ static bool is_gml(struct span *rest)
     skip_comments(rest);
     while (span_is_one_of(word = take_token(rest), "creator version comment"))
         take_token(rest);
-    if (span_is(word, "graph"))
-        return span_opens_with(*rest, "[");
-    *rest = word.length > 0 ? word : *rest;
-    return false;
+    return span_is(word, "graph") ? span_opens_with(*rest, "[") : reject(word, rest);
 }
 
 /* "[ann] [bob]" and "{1} {2}" are rows of an edge list. */

@@ -10,3 +10,11 @@ target_compile_options(test_reading PUBLIC -Wno-missing-field-initializers)
 foreach(name streams graphs tables doubts temporal input pipes real)
   matchd_add_test(${name} test_reading)
 endforeach()
+
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
+add_library(test_packing STATIC packing.c)
+target_link_libraries(test_packing PUBLIC test_reading PRIVATE PkgConfig::ARCHIVE)
+
+foreach(name archives documents workbooks)
+  matchd_add_test(${name} test_packing)
+endforeach()
