@@ -15,7 +15,7 @@ const struct command command_table[] = {
         .summary = "match a file with a private daemon",
         .details = "Starts a matchd of its own, streams FILE to it (- is standard input), prints\n"
                    "the answer to each query, verifies the final matching and stops the daemon.\n"
-                   "The format is detected, and gzip is read as it is.",
+                   "The format is detected, also within compression and archives.",
         .example = "run graph.txt --pairs pairs.tsv",
         .program = verb_run,
     },

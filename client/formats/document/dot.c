@@ -116,12 +116,13 @@ static bool write_graph(const struct dot *dot, Agraph_t *graph, FILE *out, struc
                 return false;
     }
     edges = found.bytes;
-    if (edges != NULL)
-        qsort(edges, found.length / sizeof *edges, sizeof *edges, compare_edges);
+    if (edges == NULL)
+        return true;
+    qsort(edges, found.length / sizeof *edges, sizeof *edges, compare_edges);
     for (size_t i = 0; i < found.length / sizeof *edges; i++)
         fprintf(out, "e%c%s%c%s%c", 0, dot->cgraph.agnameof(AGTAIL(edges[i])), 0,
                 dot->cgraph.agnameof(AGHEAD(edges[i])), 0);
-    return (fflush(out) == 0 && !ferror(out)) || temporary_fail(error);
+    return true;
 }
 
 static bool parse_in_child(struct dot *dot, FILE *out, struct error *error)
@@ -137,7 +138,8 @@ static bool parse_in_child(struct dot *dot, FILE *out, struct error *error)
         return document_refuse_second_graph(error);
     if (graph == NULL || dot->cgraph.agerrors() > 0)
         return error_set(error, ERROR_MALFORMED, "the DOT is damaged or truncated");
-    return write_graph(dot, graph, out, error);
+    return write_graph(dot, graph, out, error) &&
+           ((fflush(out) == 0 && !ferror(out)) || temporary_fail(error));
 }
 
 /* The first of them, without its "Error: " or "Warning: ". */
