@@ -32,13 +32,11 @@ static void suspend(int signal_number)
 {
     int saved_errno = errno;
     struct termios modes = usual_modes;
-    struct sigaction ours;
 
     tcgetattr(STDIN_FILENO, &modes);
     restore_modes();
-    sigaction(signal_number, &(struct sigaction){.sa_handler = SIG_DFL}, &ours);
-    raise(signal_number);
-    sigaction(signal_number, &ours, NULL);
+    terminal_raise(signal_number);
+    terminal_catch(signal_number, suspend);
     tcsetattr(STDIN_FILENO, TCSANOW, &modes);
     resumed = resized = true;
     errno = saved_errno;

@@ -31,7 +31,7 @@ unsigned terminal_columns(void)
 
 void terminal_catch(int signal_number, void (*handler)(int))
 {
-    struct sigaction ours = {.sa_handler = handler, .sa_flags = SA_RESTART | SA_NODEFER};
+    struct sigaction ours = {.sa_handler = handler, .sa_flags = SA_RESTART};
     struct sigaction action;
 
     if (sigaction(signal_number, NULL, &action) == 0 && action.sa_handler == SIG_DFL)
@@ -55,15 +55,20 @@ void terminal_clear_status(void)
         return; /* there is nowhere left to say so */
 }
 
-_Noreturn void terminal_die(int signal_number)
+void terminal_raise(int signal_number)
 {
     sigset_t only;
 
-    terminal_clear_status();
     signal(signal_number, SIG_DFL);
     sigemptyset(&only);
     sigaddset(&only, signal_number);
     pthread_sigmask(SIG_UNBLOCK, &only, NULL);
     raise(signal_number);
+}
+
+_Noreturn void terminal_die(int signal_number)
+{
+    terminal_clear_status();
+    terminal_raise(signal_number);
     _exit(EXIT_FAILURE);
 }

@@ -13,8 +13,11 @@ unsigned terminal_columns(void);
 void terminal_show_status(const char *text);
 void terminal_clear_status(void);
 
-/* Handles a signal, unless it is ignored or has a handler. The handler may raise it again. */
+/* Handles a signal, unless it is ignored or has a handler. */
 void terminal_catch(int signal_number, void (*handler)(int));
+
+/* Gives the signal its default action back and takes that, even from within its handler. */
+void terminal_raise(int signal_number);
 
 /* Ends the process by that signal without a word, as its parent expects. */
 _Noreturn void terminal_die(int signal_number);
