@@ -54,19 +54,35 @@ void applied_report(void)
         return; /* there is nowhere left to say so */
 }
 
-static void give_up(int signal_number)
+static _Noreturn void give_up(void)
 {
-    (void)signal_number;
     applied_report();
     terminal_die(caught);
 }
 
+/* Waits on for as long as acknowledgements keep coming. */
+static void extend_grace(int signal_number)
+{
+    static _Atomic uint64_t seen = UINT64_MAX;
+    const struct connection *connection = tracked;
+
+    (void)signal_number;
+    if (connection == NULL)
+        give_up();
+
+    uint64_t acknowledged = matchd_get_progress(connection->client)->acknowledged;
+    if (atomic_exchange(&seen, acknowledged) == acknowledged)
+        give_up();
+    alarm(GRACE_SECONDS);
+}
+
 static void interrupt(int signal_number)
 {
-    if (atomic_exchange(&caught, signal_number) != 0 || tracked == NULL)
-        give_up(signal_number);
-    sigaction(SIGALRM, &(struct sigaction){.sa_handler = give_up}, NULL);
-    alarm(GRACE_SECONDS);
+    if (atomic_exchange(&caught, signal_number) != 0)
+        give_up();
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = extend_grace, .sa_flags = SA_RESTART},
+              NULL);
+    extend_grace(signal_number);
 }
 
 void applied_catch_signals(void)

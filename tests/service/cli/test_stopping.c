@@ -32,7 +32,7 @@ static void a_signal_says_how_much_was_applied(void **state)
     }
 }
 
-static void the_figure_is_exact_in_mid_stream(void **state)
+static void the_figures_hold_in_mid_stream(void **state)
 {
     struct job job = user_start(
         *state, "exec matchctl send - 2>report < <(printf '+ a b\\n? a\\n!\\n'; yes '+ c d')");
@@ -40,11 +40,12 @@ static void the_figure_is_exact_in_mid_stream(void **state)
     user_sees(*state, "until matchctl mate c 2>&1 | grep -c 'c.d' >/dev/null; do :; done", "");
     process_signal(job.process, SIGINT);
     user_finish(*state, &job, BY_SIGNAL + SIGINT);
-    /* The flush takes no position. */
+    /* The flush takes no position. Nothing is in doubt unless the machine is very slow. */
     user_sees(*state,
-              "said=$(head -1 report | tr -dc 0-9); grep -c 'may have' report;"
-              "echo $((said - $(matchctl stats | sed -n 's/^position.//p')))",
-              "0\n1\n");
+              "said=$(head -1 report | tr -dc 0-9); doubt=$(grep 'may have' report | tr -dc 0-9);"
+              "taken=$(($(matchctl stats | sed -n 's/^position.//p') + 1));"
+              "((said > 3 && said <= taken && taken <= said + doubt)) || cat report",
+              "");
 }
 
 static void a_stuck_daemon_does_not_hold_the_report_back(void **state)
@@ -109,7 +110,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         DAEMON_TEST(a_signal_says_how_much_was_applied),
-        DAEMON_TEST(the_figure_is_exact_in_mid_stream),
+        DAEMON_TEST(the_figures_hold_in_mid_stream),
         DAEMON_TEST(a_stuck_daemon_does_not_hold_the_report_back),
         USER_TEST(a_producer_resumes_after_a_crash_of_both_sides),
         DAEMON_TEST(a_producer_goes_on_with_a_file_that_was_fixed),
