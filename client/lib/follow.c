@@ -42,10 +42,9 @@ static bool update_known(struct follower *follower)
 
     TAILQ_FOREACH (pair, &follower->parted.pairs, order)
         pair_set_remove(&follower->known, pair->ends);
-    TAILQ_FOREACH (pair, &follower->joined.pairs, order)
-        if (!add(follower, &follower->known, pair->ends))
-            return false;
-    return true;
+    pair_set_clear(&follower->parted);
+    follower->client->watch.out_of_memory = !pair_set_move(&follower->known, &follower->joined);
+    return !follower->client->watch.out_of_memory;
 }
 
 /* Calls back at least once. */
@@ -75,7 +74,7 @@ static void forget_update(struct follower *follower)
 
 static bool finish_update(struct follower *follower, uint64_t position)
 {
-    if ((follower->is_first && !subtract_known(follower)) || !update_known(follower))
+    if (follower->is_first && !subtract_known(follower))
         return false;
     if (follower->parted.count > 0 && !deliver(follower, &follower->parted, position))
         return false;
@@ -83,8 +82,7 @@ static bool finish_update(struct follower *follower, uint64_t position)
         !deliver(follower, &follower->joined, position))
         return false;
     follower->is_first = false;
-    forget_update(follower);
-    return true;
+    return update_known(follower);
 }
 
 static bool gather(void *context, const struct matchd_changes *piece)

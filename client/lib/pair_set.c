@@ -65,9 +65,15 @@ static void put_in_bucket(struct pair_set *set, struct pair *pair)
     *bucket = pair;
 }
 
-static bool grow(struct pair_set *set)
+static bool make_room(struct pair_set *set, size_t added)
 {
-    size_t count = set->bucket_count > 0 ? 2 * set->bucket_count : FIRST_BUCKETS;
+    size_t count = FIRST_BUCKETS;
+
+    if (set->count + added <= set->bucket_count)
+        return true;
+    while (count < set->count + added)
+        count *= 2;
+
     struct pair **buckets = calloc(count, sizeof(struct pair *));
     struct pair *pair;
 
@@ -81,9 +87,17 @@ static bool grow(struct pair_set *set)
     return true;
 }
 
+static void adopt(struct pair_set *set, struct pair *pair)
+{
+    pair->hash = hash_pair(set, pair->ends);
+    put_in_bucket(set, pair);
+    TAILQ_INSERT_TAIL(&set->pairs, pair, order);
+    set->count++;
+}
+
 bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends)
 {
-    if (set->count == set->bucket_count && !grow(set))
+    if (!make_room(set, 1))
         return false;
 
     struct pair *pair = malloc(sizeof *pair + ends[0].length + ends[1].length);
@@ -98,10 +112,22 @@ bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends)
             name = mempcpy(name, ends[i].text, ends[i].length);
         }
     }
-    pair->hash = hash_pair(set, ends);
-    put_in_bucket(set, pair);
-    TAILQ_INSERT_TAIL(&set->pairs, pair, order);
-    set->count++;
+    adopt(set, pair);
+    return true;
+}
+
+bool pair_set_move(struct pair_set *set, struct pair_set *from)
+{
+    struct pair *next;
+
+    if (!make_room(set, from->count))
+        return false;
+    for (struct pair *pair = TAILQ_FIRST(&from->pairs); pair != NULL; pair = next) {
+        next = TAILQ_NEXT(pair, order);
+        adopt(set, pair);
+    }
+    TAILQ_INIT(&from->pairs);
+    pair_set_clear(from);
     return true;
 }
 

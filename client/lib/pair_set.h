@@ -30,6 +30,9 @@ void pair_set_clear(struct pair_set *set);
 /* Copies two vertices. False without memory. */
 bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends);
 
+/* Takes over all pairs of `from`. Without memory it is false, and both keep their pairs. */
+bool pair_set_move(struct pair_set *set, struct pair_set *from);
+
 /* Whether the pair was there, either way round. */
 bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends);
 
