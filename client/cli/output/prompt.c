@@ -103,9 +103,12 @@ bool prompt_is_interactive(const struct prompt *prompt)
 static bool read_edited(struct prompt *prompt, size_t *length)
 {
     int count;
-    const char *typed = el_gets(prompt->editor, &count);
     HistEvent event;
 
+    /* libedit would show the prompt first, and leave the quickest keys to the terminal. */
+    el_set(prompt->editor, EL_PREP_TERM, 1);
+
+    const char *typed = el_gets(prompt->editor, &count);
     if (typed == NULL) {
         fputc('\n', stderr);
         return false;
