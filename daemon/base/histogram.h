@@ -18,16 +18,23 @@ struct histogram {
     uint64_t nanoseconds;
 };
 
-static inline void histogram_add(struct histogram *histogram, uint64_t first_bound,
-                                 uint64_t nanoseconds)
+/* Adds `count` equal durations that take so long together. */
+static inline void histogram_add_many(struct histogram *histogram, uint64_t first_bound,
+                                      uint64_t nanoseconds, uint64_t count)
 {
     size_t bucket = 0;
 
-    for (uint64_t bound = first_bound; nanoseconds > bound && bucket < HISTOGRAM_BUCKETS - 1;
-         bound *= 10)
+    for (uint64_t bound = first_bound * count;
+         nanoseconds > bound && bucket < HISTOGRAM_BUCKETS - 1; bound *= 10)
         bucket++;
-    histogram->buckets[bucket]++;
+    histogram->buckets[bucket] += count;
     histogram->nanoseconds += nanoseconds;
+}
+
+static inline void histogram_add(struct histogram *histogram, uint64_t first_bound,
+                                 uint64_t nanoseconds)
+{
+    histogram_add_many(histogram, first_bound, nanoseconds, 1);
 }
 
 static inline void histogram_merge(struct histogram *histogram, const struct histogram *more)

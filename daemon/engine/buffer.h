@@ -38,7 +38,9 @@ struct bounds {
  * A worker may read it while the loop adds batches to the buffer. */
 struct cut {
     struct bounds bounds;
-    bool growing; /* buffer_grow_cut has yet to find its end */
+    size_t phase_length; /* if not 0, it is many blocks of so many updates, and the last may be
+                            short */
+    bool growing;        /* buffer_grow_cut has yet to find its end */
     struct batch *first;
     struct batch *last;
     struct counts in_last;

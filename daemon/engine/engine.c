@@ -99,6 +99,7 @@ static bool read_block(struct engine *engine, struct cut *cut, struct run *run, 
                                    : read_operations(engine, cut, block)))
         return false;
     block->vertex_limit = names_limit(engine->names);
+    block->phase_length = cut->phase_length;
     block->on_broken = command_on_broken;
     block->context = run;
     return true;
@@ -108,6 +109,8 @@ static bool is_quick_to_read(const struct engine *engine, const struct cut *cut)
 {
     const struct command *command = batch_command(cut->first);
 
+    if (cut->phase_length != 0 && counts_updates(&cut->counts) > cut->phase_length)
+        return false;
     if (command != NULL && command->kind == COMMAND_EXPIRE)
         return engine_is_small(engine);
     return (command != NULL ? 2 * command->id_count : counts_operations(&cut->counts)) *
@@ -150,7 +153,8 @@ enum engine_result engine_run(struct engine *engine, struct cut *cut, bool impro
 
     progress->position += counts_positions(&cut->counts);
     if (block.update_count > 0) {
-        progress->phases++;
+        progress->phases +=
+            block.phase_length != 0 ? (block.update_count - 1) / block.phase_length + 1 : 1;
         progress->outcomes++;
         engine->unreported = true;
     }

@@ -4,6 +4,7 @@ void adjacency_free(struct adjacency *adjacency, struct heap *heap)
 {
     heap_free(heap, adjacency->lists);
     heap_free(heap, adjacency->next);
+    hubs_free(&adjacency->hubs, heap);
     *adjacency = (struct adjacency){0};
 }
 
@@ -20,10 +21,14 @@ bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
     if (adjacency->next == NULL)
         adjacency->next = heap_alloc(graph->heap, 2 * graph->capacity, sizeof *adjacency->next);
     if (adjacency->next == NULL ||
-        !heap_resize_zeroed(graph->heap, &adjacency->lists, adjacency->vertex_capacity,
-                            graph->vertex_capacity, sizeof *adjacency->lists))
+        (adjacency->vertex_capacity < graph->vertex_capacity &&
+         !heap_resize_zeroed(graph->heap, &adjacency->lists, adjacency->vertex_capacity,
+                             graph->vertex_capacity, sizeof *adjacency->lists)))
         return false;
     adjacency->vertex_capacity = graph->vertex_capacity;
+    /* Without hubs, walks find the same pairs more slowly. */
+    if (adjacency->hubs.wanted && !hubs_reserve(&adjacency->hubs, graph))
+        hubs_free(&adjacency->hubs, graph->heap);
     return true;
 }
 
@@ -39,6 +44,8 @@ static void push(struct adjacency *adjacency, uint32_t vertex, size_t link)
     }
     list->last = (uint32_t)link;
     list->length++;
+    if (hubs_contain(&adjacency->hubs, vertex))
+        hubs_add(&adjacency->hubs, vertex, (uint32_t)link);
 }
 
 size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph)
@@ -55,6 +62,16 @@ size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph
     }
     adjacency->linked = graph->length;
     return backlog;
+}
+
+size_t adjacency_make_hub(struct adjacency *adjacency, const struct graph *graph, uint32_t vertex)
+{
+    struct walk walk = walk_start(adjacency, vertex);
+    struct neighbour neighbour;
+
+    while (walk_next(&walk, adjacency, graph, &neighbour))
+        hubs_add(&adjacency->hubs, vertex, walk.previous);
+    return walk.list->length;
 }
 
 size_t adjacency_backlog(const struct adjacency *adjacency, const struct graph *graph)

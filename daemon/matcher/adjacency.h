@@ -6,10 +6,9 @@
 #ifndef DAEMON_MATCHER_ADJACENCY_H
 #define DAEMON_MATCHER_ADJACENCY_H
 
-#include "daemon/matcher/graph.h"
+#include "daemon/matcher/hubs.h"
 
-/* A link is twice an edge's place, plus 1 at its end v. A list is a ring, so the link
- * after its last is its first. */
+/* A list is a ring of links, as in hubs.h, so the one after its last is its first. */
 struct adjacency_list {
     uint32_t last;
     uint32_t length; /* deleted edges that are still linked count too */
@@ -22,6 +21,7 @@ struct adjacency {
     uint32_t *next; /* by link */
     size_t linked;  /* the log is linked up to here */
     uint64_t generation;
+    struct hubs hubs;
 };
 
 /* Makes room for the graph's present capacities. False when memory runs out. */
@@ -33,6 +33,9 @@ void adjacency_free(struct adjacency *adjacency, struct heap *heap);
 
 /* Links the new edges, into reserved room, and returns how many log entries it visited. */
 size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph);
+
+/* Makes a vertex a hub, once the edges are linked and the hubs have room. Returns its degree. */
+size_t adjacency_make_hub(struct adjacency *adjacency, const struct graph *graph, uint32_t vertex);
 
 /* Bounds on the entries that catching up visits, and that a walk visits beyond those. */
 size_t adjacency_backlog(const struct adjacency *adjacency, const struct graph *graph);
@@ -66,7 +69,7 @@ static inline bool walk_next(struct walk *walk, struct adjacency *adjacency,
 
         walk->left--;
         if (!edge_is_gap(edge)) {
-            *neighbour = (struct neighbour){link % 2 == 0 ? edge.v : edge.u, link / 2};
+            *neighbour = (struct neighbour){link_target(edge, link), link / 2};
             walk->previous = link;
             return true;
         }

@@ -61,6 +61,7 @@ struct block {
     size_t query_count;
     size_t vertex_limit; /* every id so far is below this */
     bool improve;        /* also spend some work on a larger matching */
+    size_t phase_length; /* if not 0, the lookahead matcher runs it as phases of so many updates */
 
     const struct stamp *stamps; /* by update; may be NULL if none is a join */
     /* Told when the edge of a reserved pair is deleted. It must end the reservation. */

@@ -12,6 +12,17 @@ static size_t list_estimate(const struct matcher *matcher, uint32_t vertex)
     return linked > degree ? linked : degree;
 }
 
+/* What a vertex that is freed reads. The hubs that it tells are at most a few times the longest
+ * walk. */
+static size_t search_estimate(const struct matcher *matcher, uint32_t vertex)
+{
+    const struct hubs *hubs = &matcher->adjacency.hubs;
+
+    return hubs_contain(hubs, vertex)
+               ? hubs->vertices[vertex].size + hubs_longest_walk(matcher->graph.edge_count)
+               : list_estimate(matcher, vertex);
+}
+
 /* The adjacency entries that one update may make the phase visit, or 0 if it needs none. */
 static size_t walk_estimate(const struct matcher *matcher, const struct update *update)
 {
@@ -21,7 +32,9 @@ static size_t walk_estimate(const struct matcher *matcher, const struct update *
     uint32_t mate = matcher->matching.mates[update->u];
     if (update->kind == UPDATE_DELETE && mate != update->v)
         return 0;
-    return 1 + list_estimate(matcher, update->u) + list_estimate(matcher, mate);
+    return 1 + search_estimate(matcher, mate) +
+           (update->kind == UPDATE_REMOVE ? list_estimate(matcher, update->u)
+                                          : search_estimate(matcher, update->u));
 }
 
 /* The visits of the timeline and of the lookahead matcher's repair. */

@@ -1,5 +1,7 @@
 #include "daemon/matcher/lookahead.h"
 
+#include <sys/param.h>
+
 /* A step along an adjacency list misses the cache, and costs as much as sweeping this many
  * edges. */
 #define WALK_COST 16
@@ -34,6 +36,9 @@ void lookahead_part_doomed(struct phase *phase)
     }
     for (size_t i = 0; i < count; i++)
         matching_part(phase->matching, parted[i]);
+    for (size_t i = 0; phase->adjacency->hubs.vertices != NULL && i < count; i++)
+        phase->work += hubs_hand_back(&phase->adjacency->hubs, phase->graph, parted[i].u) +
+                       hubs_hand_back(&phase->adjacency->hubs, phase->graph, parted[i].v);
     phase->work += timeline->doomed_count;
     phase->parted_count = count;
 }
@@ -54,6 +59,7 @@ static void sweep_untouched(struct phase *phase)
 struct suitor {
     struct walk walk;
     uint32_t vertex;
+    uint32_t patience; /* the steps that it walks before it becomes a hub */
     struct neighbour wanted;
 };
 
@@ -63,17 +69,36 @@ size_t lookahead_size(size_t updates, size_t edges)
     return lookahead_is_short(updates, edges) ? 2 * updates * sizeof(struct suitor) : 0;
 }
 
+static bool ask_heap(struct phase *phase, struct suitor *suitor)
+{
+    uint32_t link = hubs_find_free(&phase->adjacency->hubs, phase->graph, phase->matching,
+                                   suitor->vertex, &phase->work);
+
+    suitor->wanted = (struct neighbour){link_target(phase->graph->log[link / 2], link), link / 2};
+    return link != 0 && suitor->wanted.place < phase->timeline.first_born;
+}
+
 /* Moves on to the next such edge, if the vertex is still free and has one. */
 static bool look_further(struct phase *phase, struct suitor *suitor)
 {
-    while (matching_is_free(phase->matching, suitor->vertex) &&
-           walk_next(&suitor->walk, phase->adjacency, phase->graph, &suitor->wanted) &&
-           suitor->wanted.place < phase->timeline.first_born) {
+    struct adjacency *adjacency = phase->adjacency;
+
+    if (!matching_is_free(phase->matching, suitor->vertex))
+        return false;
+    while (!hubs_contain(&adjacency->hubs, suitor->vertex)) {
+        if (!walk_next(&suitor->walk, adjacency, phase->graph, &suitor->wanted) ||
+            suitor->wanted.place >= phase->timeline.first_born)
+            return false;
         phase->work++;
         if (matching_is_free(phase->matching, suitor->wanted.vertex))
             return true;
+        if (--suitor->patience > 0)
+            continue;
+        adjacency->hubs.wanted = true;
+        if (hubs_has_room(&adjacency->hubs, suitor->vertex))
+            phase->work += adjacency_make_hub(adjacency, phase->graph, suitor->vertex);
     }
-    return false;
+    return ask_heap(phase, suitor);
 }
 
 /* Restores a binary heap, with the oldest edge on top, below an entry that may be too young. */
@@ -92,15 +117,15 @@ static void sift_down(struct suitor *heap, size_t count, size_t at)
 }
 
 /* Merges the freed vertices' lists by age, and so makes the same pairs as the sweep. */
-static void walk_untouched(struct phase *phase, struct suitor *heap)
+static void walk_untouched(struct phase *phase, struct suitor *heap, uint32_t longest)
 {
     size_t count = 0;
 
     for (size_t i = 0; i < 2 * phase->parted_count; i++) {
         uint32_t vertex = i % 2 == 0 ? phase->parted[i / 2].u : phase->parted[i / 2].v;
 
-        heap[count] =
-            (struct suitor){.walk = walk_start(phase->adjacency, vertex), .vertex = vertex};
+        heap[count] = (struct suitor){
+            .walk = walk_start(phase->adjacency, vertex), .vertex = vertex, .patience = longest};
         count += look_further(phase, &heap[count]);
     }
     for (size_t at = count / 2; at-- > 0;)
@@ -116,7 +141,8 @@ static void walk_untouched(struct phase *phase, struct suitor *heap)
     }
 }
 
-static bool walks_are_cheaper(const struct phase *phase)
+/* A longer walk makes a hub, and is not repeated. */
+static bool walks_are_cheaper(const struct phase *phase, uint32_t longest)
 {
     const uint32_t *degrees = phase->graph->degrees;
     size_t edges = phase->timeline.edge_counts[0];
@@ -125,7 +151,8 @@ static bool walks_are_cheaper(const struct phase *phase)
     if (!lookahead_is_short(phase->last_moment, edges))
         return false;
     for (size_t i = 0; i < phase->parted_count; i++)
-        steps += (size_t)degrees[phase->parted[i].u] + degrees[phase->parted[i].v];
+        steps += (size_t)MIN(degrees[phase->parted[i].u], longest) +
+                 MIN(degrees[phase->parted[i].v], longest);
     return lookahead_prefers_walks(steps, edges);
 }
 
@@ -134,12 +161,14 @@ void lookahead_match_freed(struct phase *phase, void *memory)
 {
     if (phase->parted_count == 0)
         return;
-    if (!walks_are_cheaper(phase)) {
+
+    uint32_t longest = (uint32_t)hubs_longest_walk(phase->timeline.edge_counts[0]);
+    if (!walks_are_cheaper(phase, longest)) {
         sweep_untouched(phase);
         return;
     }
     phase->work += adjacency_catch_up(phase->adjacency, phase->graph);
-    walk_untouched(phase, memory);
+    walk_untouched(phase, memory, longest);
 }
 
 /* The recursion's right edge meets the new edges that survive

@@ -47,7 +47,9 @@ uint32_t matcher_find(const struct matcher *matcher, struct edge edge);
 size_t matcher_full_block(size_t edges);
 
 /* Runs one phase, and answers the block's queries in place. Queries before the first update
- * see the matching that stood, and those after the last see the one that remains. */
+ * see the matching that stood, and those after the last see the one that remains. A block with a
+ * phase_length gives the results of its phases run one by one, and overwrites the queries' moments.
+ */
 bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally);
 
 /* A rough bound on the edge visits of matcher_run, found in time linear in the block. */

@@ -103,6 +103,27 @@ bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct works
     return reserve(matcher, plan, shared_size(matcher, plan), workspace);
 }
 
+bool plan_reserve_phases(struct matcher *matcher, const struct block *block)
+{
+    struct plan plan = plan_make(matcher, block);
+    struct forecast *forecast = &plan.forecast;
+    size_t removals =
+        forecast->removals < block->phase_length ? forecast->removals : block->phase_length;
+    struct workspace workspace;
+
+    /* A phase may delete what an earlier one inserted, and any may search or walk. */
+    forecast->doomed += larger(removals, 1) * forecast->insertions;
+    if (forecast->doomed > plan.extent.edges)
+        forecast->doomed = plan.extent.edges;
+    plan.growth = block->improve ? GROWTH_SEARCH : GROWTH_NONE;
+
+    size_t shared =
+        larger(shared_size(matcher, &plan), lookahead_size(block->phase_length, plan.extent.edges));
+    return reserve(matcher, &plan, shared, &workspace) &&
+           ((forecast->insertions == block->update_count && !block->improve) ||
+            adjacency_reserve(&matcher->adjacency, &matcher->graph));
+}
+
 bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
                          struct workspace *workspace)
 {

@@ -34,7 +34,12 @@ struct plan plan_make(const struct matcher *matcher, const struct block *block);
  * False when memory runs out; the graph and the matching are then as they were. */
 bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct workspace *workspace);
 
-/* The same for a block that is only applied to the graph: `shared` is left empty. */
+/* Makes room for all the phases of a block with a phase_length, whose plan_reserve then cannot
+ * fail. */
+bool plan_reserve_phases(struct matcher *matcher, const struct block *block);
+
+/* The same as plan_reserve for a block that is only applied to the graph: `shared` is left empty.
+ */
 bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
                          struct workspace *workspace);
 

@@ -1,4 +1,6 @@
 /* One phase, from its block to its answers. The step numbers are those of docs/algorithms.md. */
+#include <stdlib.h>
+
 #include "daemon/matcher/descent.h"
 #include "daemon/matcher/lookahead.h"
 #include "daemon/matcher/matcher.h"
@@ -53,7 +55,7 @@ static void match_block(struct matcher *matcher, const struct plan *plan, struct
         improve_nearby(phase);
 }
 
-bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally)
+static bool run_phase(struct matcher *matcher, const struct block *block, struct tally *tally)
 {
     struct plan plan = plan_make(matcher, block);
     struct workspace workspace;
@@ -68,6 +70,65 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
     }
     phase_answer_before(&phase, MOMENT_NEVER);
     tally->work += phase.work;
+    return true;
+}
+
+/* The part of a block that starts at that update, with the queries from `query` on that it answers.
+ */
+static struct block next_phase(const struct block *block, size_t start, struct query *query)
+{
+    struct block part = *block;
+    bool is_last = block->update_count - start <= block->phase_length;
+    size_t queries_left = block->query_count - (size_t)(query - block->queries);
+
+    part.updates += start;
+    part.update_count = is_last ? block->update_count - start : block->phase_length;
+    part.stamps = block->stamps != NULL ? block->stamps + start : NULL;
+    part.queries = query;
+    for (part.query_count = 0; part.query_count < queries_left; part.query_count++) {
+        if (!is_last && query[part.query_count].moment >= start + part.update_count)
+            break;
+        query[part.query_count].moment -= (uint32_t)start;
+    }
+    return part;
+}
+
+/* A short phase cannot overlap its own cache misses, so they are taken for many at once. */
+static void prefetch_strip(const struct matcher *matcher, const struct update *updates,
+                           size_t count)
+{
+    const struct adjacency *adjacency = &matcher->adjacency;
+
+    timeline_prefetch(&matcher->graph, updates, count);
+    for (size_t i = 0; i < count; i++) {
+        prefetch(&matcher->matching.mates[updates[i].u]);
+        prefetch(&matcher->matching.mates[updates[i].v]);
+    }
+    for (size_t i = 0; adjacency->lists != NULL && i < count; i++) {
+        prefetch(&adjacency->lists[updates[i].u]);
+        prefetch(&adjacency->lists[updates[i].v]);
+    }
+}
+
+bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally)
+{
+    struct query *query = block->queries;
+
+    if (block->phase_length == 0 || block->update_count <= block->phase_length)
+        return run_phase(matcher, block, tally);
+    if (!plan_reserve_phases(matcher, block))
+        return false;
+    for (size_t start = 0, fetched = 0; start < block->update_count; start += block->phase_length) {
+        struct block part = next_phase(block, start, query);
+
+        if (start >= fetched && block->phase_length < STRIP) {
+            fetched = start + strip_length(start, block->update_count);
+            prefetch_strip(matcher, part.updates, fetched - start);
+        }
+        if (!run_phase(matcher, &part, tally))
+            abort(); /* its memory was reserved */
+        query += part.query_count;
+    }
     return true;
 }
 

@@ -154,6 +154,13 @@ static void fetch_strip(const struct graph *graph, const struct update *updates,
     }
 }
 
+void timeline_prefetch(const struct graph *graph, const struct update *updates, size_t count)
+{
+    uint64_t hashes[STRIP];
+
+    fetch_strip(graph, updates, count, hashes);
+}
+
 static inline void trace_update(struct tracer *tracer, struct adjacency *adjacency,
                                 const struct update *update, uint64_t hash, uint32_t moment)
 {

@@ -45,6 +45,9 @@ struct timeline timeline_trace(struct graph *graph, struct adjacency *adjacency,
                                const struct block *block, const struct forecast *forecast,
                                void *memory, struct tally *tally);
 
+/* Fetches what timeline_trace will read for up to a STRIP of updates. */
+void timeline_prefetch(const struct graph *graph, const struct update *updates, size_t count);
+
 /* Answers, from the matching as it stands, the queries from `query` on that come before
  * `moment`. Returns the first that is left. */
 static inline struct query *timeline_answer(const struct timeline *timeline,

@@ -79,8 +79,11 @@ static void count_step(struct runner *runner, const struct progress *before)
         reservations_collect(reservations, &work->endings);
     if (now->phases == before->phases)
         return;
+
+    uint64_t phases = now->phases - before->phases;
+    work->phases[TRIGGER_FULL] += phases - 1;
     work->phases[runner->step.choice.cut.trigger]++;
-    histogram_add(&work->phase_time, HISTOGRAM_WORK, runner->step.duration);
+    histogram_add_many(&work->phase_time, HISTOGRAM_WORK, runner->step.duration, phases);
     runner->wants_compaction = engine_wants_compaction(idle_engine(runner));
 }
 

@@ -6,6 +6,13 @@
 
 #define NOWHERE UINT64_MAX
 
+/* A step costs more than a short phase does, so a backlog of short blocks is run together, on a
+ * worker. These are the longest such block, which must be full at any size of the graph, and the
+ * fewest and the most updates that are run so. */
+#define LONGEST_SHORT_BLOCK 1024
+#define SMALLEST_BACKLOG 256
+#define LONGEST_RUN 16384
+
 /* What falls due within this time shares a block and a commit. */
 #define EXPIRY_INTERVAL (10 * CLOCK_MILLISECOND)
 
@@ -192,6 +199,30 @@ static struct choice phase(const struct buffer *buffer, struct bounds bounds, en
     return (struct choice){.kind = STEP_PHASE, .cut = buffer_start_cut(buffer, bounds, trigger)};
 }
 
+/* A watcher is told of each phase, so it gets them one by one. */
+static bool has_backlog(const struct situation *situation, struct bounds bounds)
+{
+    const struct buffer *buffer = situation->buffer;
+    size_t updates = counts_updates(&buffer->counts);
+
+    return situation->settings->max_block == bounds.updates &&
+           bounds.updates <= LONGEST_SHORT_BLOCK &&
+           situation->settings->matcher == WIRE_MATCHER(LOOKAHEAD) && !situation->watched &&
+           MIN(updates, bounds.positions) >= MAX(SMALLEST_BACKLOG, 2 * bounds.updates) &&
+           batch_command(buffer->first) == NULL;
+}
+
+static struct choice many_phases(const struct buffer *buffer, struct bounds bounds)
+{
+    size_t length = bounds.updates;
+
+    bounds.updates = MIN(counts_updates(&buffer->counts), LONGEST_RUN) / length * length;
+
+    struct choice choice = phase(buffer, bounds, TRIGGER_FLUSH);
+    choice.cut.phase_length = length;
+    return choice;
+}
+
 static struct choice choose_phase(const struct scheduler *scheduler,
                                   const struct situation *situation)
 {
@@ -203,6 +234,8 @@ static struct choice choose_phase(const struct scheduler *scheduler,
 
     if (buffer->first == NULL)
         return (struct choice){.kind = STEP_NONE};
+    if (has_backlog(situation, bounds))
+        return many_phases(buffer, bounds);
     if (bounds.positions != NOWHERE || buffer->counts.flushes + buffer->counts.commands > 0 ||
         counts_updates(&buffer->counts) >= bounds.updates)
         return phase(buffer, bounds, TRIGGER_FLUSH);

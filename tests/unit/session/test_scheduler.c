@@ -184,6 +184,21 @@ static void upkeep_comes_first_but_a_snapshot_lets_one_request_by(void **state)
     assert_null(scheduler_remove_task(scheduler));
 }
 
+static void a_backlog_of_short_blocks_is_one_step_unless_it_is_watched(void **state)
+{
+    char operations[1001] = "";
+
+    settings.max_block = 3;
+    add_batch(memset(operations, '+', 1000));
+    buffer.first->bytes = buffer.bytes = 0;
+    situation.watched = true;
+    expect_phase(3, TRIGGER_FULL);
+    situation.watched = false;
+    assert_int_equal(expect(STEP_PHASE).cut.phase_length, 3);
+    expect_phase(996, TRIGGER_FULL);
+    expect(STEP_NONE);
+}
+
 static void a_paused_maximization_lets_only_stale_queries_by(void **state)
 {
     add_task(1, (struct task_order){.kind = TASK_MAXIMIZE});
@@ -280,6 +295,7 @@ int main(void)
         TEST(stale_queries_go_first_but_long_ones_starve_no_phase),
         TEST(upkeep_comes_first_but_a_snapshot_lets_one_request_by),
         TEST(a_paused_maximization_lets_only_stale_queries_by),
+        TEST(a_backlog_of_short_blocks_is_one_step_unless_it_is_watched),
         TEST(workers_see_every_update_and_then_wait_in_turn),
         TEST(a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves),
         TEST(expiries_come_when_due_but_not_too_often),
