@@ -3,6 +3,7 @@
 void adjacency_free(struct adjacency *adjacency, struct heap *heap)
 {
     heap_free(heap, adjacency->lists);
+    heap_free(heap, adjacency->marks);
     heap_free(heap, adjacency->next);
     hubs_free(&adjacency->hubs, heap);
     *adjacency = (struct adjacency){0};
@@ -14,6 +15,20 @@ void adjacency_drop_stale(struct adjacency *adjacency, const struct graph *graph
         adjacency_free(adjacency, graph->heap);
 }
 
+static bool reserve_vertices(struct adjacency *adjacency, struct heap *heap, size_t capacity)
+{
+    size_t old = adjacency->vertex_capacity;
+
+    if (capacity <= old)
+        return true;
+    if (!heap_resize_zeroed(heap, &adjacency->lists, old, capacity, sizeof *adjacency->lists) ||
+        !heap_resize_zeroed(heap, &adjacency->marks, 0, capacity / 64 + 1,
+                            sizeof *adjacency->marks))
+        return false;
+    adjacency->vertex_capacity = capacity;
+    return true;
+}
+
 bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
 {
     adjacency_drop_stale(adjacency, graph);
@@ -21,11 +36,8 @@ bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
     if (adjacency->next == NULL)
         adjacency->next = heap_alloc(graph->heap, 2 * graph->capacity, sizeof *adjacency->next);
     if (adjacency->next == NULL ||
-        (adjacency->vertex_capacity < graph->vertex_capacity &&
-         !heap_resize_zeroed(graph->heap, &adjacency->lists, adjacency->vertex_capacity,
-                             graph->vertex_capacity, sizeof *adjacency->lists)))
+        !reserve_vertices(adjacency, graph->heap, graph->vertex_capacity))
         return false;
-    adjacency->vertex_capacity = graph->vertex_capacity;
     /* Without hubs, walks find the same pairs more slowly. */
     if (adjacency->hubs.wanted && !hubs_reserve(&adjacency->hubs, graph))
         hubs_free(&adjacency->hubs, graph->heap);

@@ -17,6 +17,7 @@ struct adjacency_list {
 /* Zero-initialized, it is empty and holds no memory. */
 struct adjacency {
     struct adjacency_list *lists;
+    uint64_t *marks; /* a bit for each vertex, for a search to use and leave clear */
     size_t vertex_capacity;
     uint32_t *next; /* by link */
     size_t linked;  /* the log is linked up to here */

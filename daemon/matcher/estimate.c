@@ -63,6 +63,8 @@ size_t matcher_estimate(const struct matcher *matcher, const struct block *block
         return visits;
 
     struct plan plan = plan_make(matcher, block);
+    if (!plan_is_one_phase(matcher, block))
+        return SIZE_MAX / 2; /* each phase depends on those before it */
     visits += graph_estimate(matcher, &plan);
     if (matcher->kind != MATCHER_LOOKAHEAD)
         visits += paper_estimate(&matcher->graph, &plan.forecast);

@@ -9,18 +9,20 @@
 #define MOST_SAVED 32
 #define LEAST_FOR_SEARCH 4
 #define MOST_FOR_SEARCH 16
-#define MOST_FOR_UNTOUCHED 4
 
-/* A search is not worth starting, or going on with, to gain one pair in this many. Among the
- * untouched edges it stops sooner, since the block's own edges will pair some of the rest. */
+/* A search is not worth starting, or going on with, to gain one pair in this many. */
 #define NEGLIGIBLE 256
-#define NEGLIGIBLE_UNTOUCHED 32
 
 /* Edge visits between two looks at what a search could still gain. */
 #define SLICE 4096
 
 /* Steps along adjacency lists, in phases that do not search. */
 #define STEPS_PER_UPDATE 128
+
+/* The pairs that a search from one vertex reaches: enough to stay within 1% of the maximum when the
+ * block has queries, and few otherwise. */
+#define MOST_BRANCHES 64
+#define UNASKED_BRANCHES 4
 
 static uint64_t smaller(uint64_t a, uint64_t b)
 {
@@ -31,6 +33,11 @@ void improve_earn(struct improver *improver, size_t updates, size_t edges)
 {
     improver->credit = smaller(improver->credit + CREDIT_PER_UPDATE * updates, MOST_SAVED * edges);
     improver->unsearched += updates;
+}
+
+size_t improve_longest_phase(size_t pairs)
+{
+    return pairs / 200 + 1;
 }
 
 /* An update takes the matching at most one pair further from the maximum, and frees or adds at
@@ -45,8 +52,7 @@ bool improve_search_is_due(const struct improver *improver, size_t updates, size
 
 size_t improve_search_estimate(const struct graph *graph, struct extent extent)
 {
-    return (MOST_FOR_SEARCH + MOST_FOR_UNTOUCHED) * extent.edges + graph->length +
-           extent.vertex_limit;
+    return MOST_FOR_SEARCH * extent.edges + graph->length + extent.vertex_limit;
 }
 
 size_t improve_nearby_estimate(size_t updates)
@@ -54,119 +60,140 @@ size_t improve_nearby_estimate(size_t updates)
     return STEPS_PER_UPDATE * updates;
 }
 
-struct search {
-    size_t log_end; /* it takes the edges before this place */
-    uint64_t budget;
-    size_t negligible;
-};
-
 /* Whether pairing all the free vertices would gain too little to go on. */
-static bool is_close_enough(struct search search, size_t vertices, size_t free_vertices)
+static bool is_close_enough(size_t vertices, size_t free_vertices)
 {
-    return free_vertices / 2 <= (vertices - free_vertices) / 2 / search.negligible;
-}
-
-static void run_search(struct improver *improver, struct phase *phase, struct search search,
-                       struct extent extent, void *memory)
-{
-    const struct graph *graph = phase->graph;
-    struct forest forest = forest_lay_out(&(struct arena){.memory = memory}, extent);
-    size_t free_vertices = graph->vertex_count - 2 * phase->matching->pair_count;
-
-    if (is_close_enough(search, graph->vertex_count, free_vertices))
-        return;
-    packed_clear(&forest.graph, extent);
-    packed_add(&forest.graph, graph, 0, search.log_end);
-    forest_plant(&forest, phase->matching);
-    while (forest.work < search.budget &&
-           !is_close_enough(search, forest.graph.node_limit - 1, forest.tree_count))
-        if (forest_grow(&forest, smaller(SLICE, search.budget - forest.work)))
-            break;
-    forest_harvest(&forest, phase->matching);
-    phase->work += search.log_end + forest.work;
-    improver->credit -= smaller(improver->credit, graph->edge_count + forest.work);
-}
-
-void improve_untouched(struct improver *improver, struct phase *phase, struct extent extent,
-                       void *memory)
-{
-    struct search search = {phase->timeline.first_born, MOST_FOR_UNTOUCHED * extent.edges,
-                            NEGLIGIBLE_UNTOUCHED};
-
-    if (phase_next_asked(phase) < phase->last_moment &&
-        improver->credit >= search.budget + LEAST_FOR_SEARCH * extent.edges)
-        run_search(improver, phase, search, extent, memory);
+    return free_vertices / 2 <= (vertices - free_vertices) / 2 / NEGLIGIBLE;
 }
 
 void improve_search(struct improver *improver, struct phase *phase, struct extent extent,
                     void *memory)
 {
-    struct search search = {phase->graph->length,
-                            smaller(improver->credit, MOST_FOR_SEARCH * extent.edges), NEGLIGIBLE};
+    const struct graph *graph = phase->graph;
+    struct forest forest = forest_lay_out(&(struct arena){.memory = memory}, extent);
+    uint64_t budget = smaller(improver->credit, MOST_FOR_SEARCH * extent.edges);
 
-    run_search(improver, phase, search, extent, memory);
     improver->unsearched = 0;
+    if (is_close_enough(graph->vertex_count, graph->vertex_count - 2 * phase->matching->pair_count))
+        return;
+    packed_clear(&forest.graph, extent);
+    packed_add(&forest.graph, graph, 0, graph->length);
+    forest_plant(&forest, phase->matching);
+    while (forest.work < budget && !is_close_enough(forest.graph.node_limit - 1, forest.tree_count))
+        if (forest_grow(&forest, smaller(SLICE, budget - forest.work)))
+            break;
+    forest_harvest(&forest, phase->matching);
+    phase->work += graph->length + forest.work;
+    improver->credit -= smaller(improver->credit, graph->edge_count + forest.work);
 }
 
-struct stroll {
-    struct phase *phase;
-    size_t steps_left;
+/* A vertex that an alternating path from the root reaches by its pair's edge. */
+struct branch {
+    uint32_t vertex;
+    uint32_t parent; /* the index of the branch before it */
 };
 
-static bool step(struct stroll *stroll, struct walk *walk, struct neighbour *neighbour)
+/* A breadth-first search from one free vertex. It passes over blossoms, and leaves the paths
+ * through them to the search of the whole graph. */
+struct tree {
+    struct phase *phase;
+    size_t steps_left; /* of the phase */
+    size_t capacity;
+    size_t count;
+    struct branch branches[1 + MOST_BRANCHES];
+};
+
+/* Marks or unmarks a vertex and its mate. */
+static void flip_marks(const struct tree *tree, uint32_t vertex)
 {
-    if (stroll->steps_left == 0 ||
-        !walk_next(walk, stroll->phase->adjacency, stroll->phase->graph, neighbour))
-        return false;
-    stroll->steps_left--;
-    stroll->phase->work++;
-    return true;
+    uint32_t mate = tree->phase->matching->mates[vertex];
+
+    bit_flip(tree->phase->adjacency->marks, vertex);
+    if (mate != VERTEX_NONE)
+        bit_flip(tree->phase->adjacency->marks, mate);
 }
 
-/* Gives a free vertex a matched neighbour, if that one's mate has someone else to go to. */
-static void try_taking(struct stroll *stroll, uint32_t vertex, uint32_t wanted)
+/* Follows an edge to a matched vertex, and on to its mate. */
+static void add_branch(struct tree *tree, uint32_t parent, uint32_t neighbour)
 {
-    struct matching *matching = stroll->phase->matching;
-    uint32_t rival = matching->mates[wanted];
-    struct walk walk = walk_start(stroll->phase->adjacency, rival);
-    struct neighbour other;
+    const struct phase *phase = tree->phase;
 
-    if (graph_is_reserved(stroll->phase->graph, wanted))
+    if (tree->count == tree->capacity || graph_is_reserved(phase->graph, neighbour))
         return;
-    while (matching_is_free(matching, vertex) && step(stroll, &walk, &other)) {
-        if (other.vertex != vertex && matching_is_free(matching, other.vertex)) {
-            matching_part(matching, (struct edge){wanted, rival});
-            matching_join(matching, (struct edge){vertex, wanted});
-            matching_join(matching, (struct edge){rival, other.vertex});
-        }
-    }
+    flip_marks(tree, neighbour);
+    tree->branches[tree->count++] = (struct branch){phase->matching->mates[neighbour], parent};
 }
 
-static void try_neighbours(struct stroll *stroll, uint32_t vertex)
+/* Returns a free neighbour of the branch that is not the root, or else adds the matched ones. */
+static uint32_t grow(struct tree *tree, uint32_t at)
 {
-    struct walk walk = walk_start(stroll->phase->adjacency, vertex);
-    struct neighbour wanted;
+    struct phase *phase = tree->phase;
+    struct walk walk = walk_start(phase->adjacency, tree->branches[at].vertex);
+    struct neighbour next;
 
-    while (matching_is_free(stroll->phase->matching, vertex) && step(stroll, &walk, &wanted))
-        try_taking(stroll, vertex, wanted.vertex);
+    while (tree->steps_left > 0 && walk_next(&walk, phase->adjacency, phase->graph, &next)) {
+        tree->steps_left--;
+        phase->work++;
+        if (bit_at(phase->adjacency->marks, next.vertex))
+            continue;
+        if (matching_is_free(phase->matching, next.vertex))
+            return next.vertex;
+        add_branch(tree, at, next.vertex);
+    }
+    return VERTEX_NONE;
 }
 
-void improve_nearby(struct phase *phase)
+static void augment(const struct tree *tree, uint32_t at, uint32_t free_end)
+{
+    struct matching *matching = tree->phase->matching;
+
+    for (; at > 0; at = tree->branches[at].parent) {
+        struct edge pair = {tree->branches[at].vertex, matching->mates[tree->branches[at].vertex]};
+
+        matching_part(matching, pair);
+        matching_join(matching, (struct edge){pair.u, free_end});
+        free_end = pair.v;
+    }
+    matching_join(matching, (struct edge){tree->branches[0].vertex, free_end});
+}
+
+/* Looks for an augmenting path from a vertex, if that is free. With `first`, only by its edge to
+ * that. */
+static void search_from(struct tree *tree, uint32_t root, uint32_t first)
+{
+    uint32_t found = VERTEX_NONE;
+    uint32_t at = first != VERTEX_NONE;
+
+    if (!matching_is_free(tree->phase->matching, root))
+        return;
+    tree->branches[0].vertex = root;
+    tree->count = 1;
+    flip_marks(tree, root);
+    if (first != VERTEX_NONE)
+        add_branch(tree, 0, first);
+    while (at < tree->count && (found = grow(tree, at)) == VERTEX_NONE)
+        at++;
+    for (size_t i = 0; i < tree->count; i++)
+        flip_marks(tree, tree->branches[i].vertex);
+    if (found != VERTEX_NONE)
+        augment(tree, at, found);
+}
+
+void improve_nearby(struct phase *phase, bool asked)
 {
     const struct graph *graph = phase->graph;
-    struct stroll stroll = {phase, STEPS_PER_UPDATE * (size_t)phase->last_moment};
+    struct tree tree;
 
+    tree.phase = phase;
+    tree.capacity = 1 + (asked ? MOST_BRANCHES : UNASKED_BRANCHES);
+    tree.steps_left = STEPS_PER_UPDATE * (size_t)phase->last_moment;
     phase->work += adjacency_catch_up(phase->adjacency, graph);
     for (size_t i = 0; i < phase->parted_count; i++) {
-        try_neighbours(&stroll, phase->parted[i].u);
-        try_neighbours(&stroll, phase->parted[i].v);
+        search_from(&tree, phase->parted[i].u, VERTEX_NONE);
+        search_from(&tree, phase->parted[i].v, VERTEX_NONE);
     }
     for (size_t place = phase->timeline.first_born; place < graph->length; place++) {
-        struct edge edge = graph->log[place];
-
-        if (matching_is_free(phase->matching, edge.u))
-            try_taking(&stroll, edge.u, edge.v);
-        else if (matching_is_free(phase->matching, edge.v))
-            try_taking(&stroll, edge.v, edge.u);
+        search_from(&tree, graph->log[place].u, graph->log[place].v);
+        search_from(&tree, graph->log[place].v, graph->log[place].u);
     }
 }

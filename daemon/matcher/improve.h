@@ -18,6 +18,9 @@ struct improver {
 /* Books a block, whether or not its phase improves. `edges` bounds the graph during it. */
 void improve_earn(struct improver *improver, size_t updates, size_t edges);
 
+/* So many updates cost a matching of that size at most one pair in 200. At least 1. */
+size_t improve_longest_phase(size_t pairs);
+
 /* Decides for a block that is booked but has not run, from the state before it. */
 bool improve_search_is_due(const struct improver *improver, size_t updates, size_t edges,
                            size_t vertices, size_t pairs);
@@ -26,17 +29,13 @@ bool improve_search_is_due(const struct improver *improver, size_t updates, size
 size_t improve_search_estimate(const struct graph *graph, struct extent extent);
 size_t improve_nearby_estimate(size_t updates);
 
-/* The two searches, for a phase in which one is due, need forest_size bytes of memory. This one
- * is for the queries in mid-block: it grows a maximal matching of the untouched edges. */
-void improve_untouched(struct improver *improver, struct phase *phase, struct extent extent,
-                       void *memory);
-
-/* Grows the matching of the last moment. */
+/* Grows the matching of the last moment, in a phase in which a search is due. Needs forest_size
+ * bytes of memory. */
 void improve_search(struct improver *improver, struct phase *phase, struct extent extent,
                     void *memory);
 
-/* Tries augmenting paths of three edges from the vertices that the phase freed or gave a new
- * edge. Needs the adjacency reserved. */
-void improve_nearby(struct phase *phase);
+/* Tries short augmenting paths from the vertices that the phase freed or gave a new
+ * edge. It looks further if the block is `asked` about. Needs the adjacency reserved. */
+void improve_nearby(struct phase *phase, bool asked);
 
 #endif

@@ -66,7 +66,7 @@ struct suitor {
 /* An update parts at most one pair. */
 size_t lookahead_size(size_t updates, size_t edges)
 {
-    return lookahead_is_short(updates, edges) ? 2 * updates * sizeof(struct suitor) : 0;
+    return 2 * MIN(updates, edges / 4 / WALK_COST) * sizeof(struct suitor);
 }
 
 static bool ask_heap(struct phase *phase, struct suitor *suitor)

@@ -16,7 +16,7 @@ void lookahead_part_doomed(struct phase *phase);
 
 /* Step 3: leaves a maximal matching of the edges that live through the whole block, taking
  * the oldest first. A short block that may delete edges needs the adjacency reserved, and
- * lookahead_size bytes of memory. */
+ * lookahead_size bytes of memory, which also do for a shorter block or fewer edges. */
 void lookahead_match_freed(struct phase *phase, void *memory);
 size_t lookahead_size(size_t updates, size_t edges);
 

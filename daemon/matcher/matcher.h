@@ -48,8 +48,8 @@ size_t matcher_full_block(size_t edges);
 
 /* Runs one phase, and answers the block's queries in place. Queries before the first update
  * see the matching that stood, and those after the last see the one that remains. A block with a
- * phase_length gives the results of its phases run one by one, and overwrites the queries' moments.
- */
+ * phase_length gives the results of its phases run one by one. With `improve`, queries in mid-block
+ * end phases too. */
 bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally);
 
 /* A rough bound on the edge visits of matcher_run, found in time linear in the block. */

@@ -10,6 +10,27 @@ static size_t larger(size_t a, size_t b)
     return a > b ? a : b;
 }
 
+size_t plan_next_asked(const struct block *block, size_t start, const struct query *query)
+{
+    for (size_t i = (size_t)(query - block->queries); i < block->query_count; i++)
+        if (block->queries[i].moment > start)
+            return block->queries[i].moment;
+    return block->update_count;
+}
+
+bool plan_is_asked(const struct matcher *matcher, const struct block *block)
+{
+    return block->improve && matcher->kind == MATCHER_LOOKAHEAD &&
+           plan_next_asked(block, 0, block->queries) < block->update_count;
+}
+
+bool plan_is_one_phase(const struct matcher *matcher, const struct block *block)
+{
+    return (block->phase_length == 0 || block->update_count <= block->phase_length) &&
+           (!plan_is_asked(matcher, block) ||
+            block->update_count <= improve_longest_phase(matcher->matching.pair_count));
+}
+
 struct plan plan_make(const struct matcher *matcher, const struct block *block)
 {
     struct plan plan = {.block = block, .improver = matcher->improver};
@@ -44,7 +65,8 @@ static size_t shared_size(const struct matcher *matcher, const struct plan *plan
         size = paper_size(matcher->graph.edge_count, forecast, plan->block);
     else if (plan->block->query_count > 0)
         size = descent_size(forecast->doomed + forecast->insertions, plan->block->update_count);
-    size = larger(size, lookahead_size(plan->block->update_count, matcher->graph.edge_count));
+    if (lookahead_is_short(plan->block->update_count, matcher->graph.edge_count))
+        size = larger(size, lookahead_size(plan->block->update_count, matcher->graph.edge_count));
     return plan->growth == GROWTH_SEARCH ? larger(size, forest_size(plan->extent)) : size;
 }
 
@@ -61,6 +83,7 @@ static struct workspace lay_out(struct arena *arena, const struct plan *plan, si
 static bool needs_adjacency(const struct matcher *matcher, const struct plan *plan)
 {
     return plan->forecast.removals > 0 || plan->growth == GROWTH_NEARBY ||
+           plan->growth == GROWTH_FURTHER ||
            (matcher->kind == MATCHER_LOOKAHEAD && plan->forecast.doomed > 0 &&
             lookahead_is_short(plan->block->update_count, matcher->graph.edge_count));
 }
@@ -107,8 +130,8 @@ bool plan_reserve_phases(struct matcher *matcher, const struct block *block)
 {
     struct plan plan = plan_make(matcher, block);
     struct forecast *forecast = &plan.forecast;
-    size_t removals =
-        forecast->removals < block->phase_length ? forecast->removals : block->phase_length;
+    size_t longest = block->phase_length != 0 ? block->phase_length : block->update_count;
+    size_t removals = forecast->removals < longest ? forecast->removals : longest;
     struct workspace workspace;
 
     /* A phase may delete what an earlier one inserted, and any may search or walk. */
@@ -117,8 +140,7 @@ bool plan_reserve_phases(struct matcher *matcher, const struct block *block)
         forecast->doomed = plan.extent.edges;
     plan.growth = block->improve ? GROWTH_SEARCH : GROWTH_NONE;
 
-    size_t shared =
-        larger(shared_size(matcher, &plan), lookahead_size(block->phase_length, plan.extent.edges));
+    size_t shared = larger(shared_size(matcher, &plan), lookahead_size(longest, plan.extent.edges));
     return reserve(matcher, &plan, shared, &workspace) &&
            ((forecast->insertions == block->update_count && !block->improve) ||
             adjacency_reserve(&matcher->adjacency, &matcher->graph));

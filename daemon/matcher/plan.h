@@ -8,6 +8,7 @@
 enum growth {
     GROWTH_NONE,
     GROWTH_NEARBY,
+    GROWTH_FURTHER, /* nearby too, but for a block that is asked about */
     GROWTH_SEARCH,
 };
 
@@ -27,6 +28,16 @@ struct workspace {
     void *shared; /* by the steps that follow, one at a time */
 };
 
+/* The first moment after `start` that a query from `query` on asks about, or else the block's last.
+ */
+size_t plan_next_asked(const struct block *block, size_t start, const struct query *query);
+
+/* Whether the block is to be improved for queries in its middle. Those at either end do not count,
+ * since which block they come in depends on when they arrive. */
+bool plan_is_asked(const struct matcher *matcher, const struct block *block);
+
+bool plan_is_one_phase(const struct matcher *matcher, const struct block *block);
+
 /* Changes nothing, and takes time linear in the block, which must outlive the plan. */
 struct plan plan_make(const struct matcher *matcher, const struct block *block);
 
@@ -34,7 +45,7 @@ struct plan plan_make(const struct matcher *matcher, const struct block *block);
  * False when memory runs out; the graph and the matching are then as they were. */
 bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct workspace *workspace);
 
-/* Makes room for all the phases of a block with a phase_length, whose plan_reserve then cannot
+/* Makes room for all the phases of a block that has several, whose plan_reserve then cannot
  * fail. */
 bool plan_reserve_phases(struct matcher *matcher, const struct block *block);
 

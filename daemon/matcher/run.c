@@ -1,5 +1,6 @@
 /* One phase, from its block to its answers. The step numbers are those of docs/algorithms.md. */
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "daemon/matcher/descent.h"
 #include "daemon/matcher/lookahead.h"
@@ -29,15 +30,12 @@ static struct phase apply_block(struct matcher *matcher, const struct plan *plan
 }
 
 /* The default algorithm. A pair that stands and keeps its edge is never looked at. */
-static void run_lookahead(struct matcher *matcher, const struct plan *plan, struct phase *phase,
-                          void *memory)
+static void run_lookahead(struct phase *phase, void *memory)
 {
     lookahead_part_doomed(phase);         /* step 2 */
     lookahead_match_freed(phase, memory); /* step 3 */
-    if (plan->growth == GROWTH_SEARCH)
-        improve_untouched(&matcher->improver, phase, plan->extent, memory);
-    descent_run(phase, memory); /* step 4 */
-    lookahead_match_new(phase); /* step 5 */
+    descent_run(phase, memory);           /* step 4 */
+    lookahead_match_new(phase);           /* step 5 */
 }
 
 /* Takes the matching to the last moment, answering the queries before that on the way. */
@@ -45,21 +43,24 @@ static void match_block(struct matcher *matcher, const struct plan *plan, struct
                         void *memory)
 {
     if (matcher->kind == MATCHER_LOOKAHEAD)
-        run_lookahead(matcher, plan, phase, memory);
+        run_lookahead(phase, memory);
     else
         paper_run(phase, &matcher->paper, memory);
 
     if (plan->growth == GROWTH_SEARCH)
         improve_search(&matcher->improver, phase, plan->extent, memory);
-    else if (plan->growth == GROWTH_NEARBY)
-        improve_nearby(phase);
+    else if (plan->growth != GROWTH_NONE)
+        improve_nearby(phase, plan->growth == GROWTH_FURTHER);
 }
 
-static bool run_phase(struct matcher *matcher, const struct block *block, struct tally *tally)
+static bool run_phase(struct matcher *matcher, const struct block *block, bool asked,
+                      struct tally *tally)
 {
     struct plan plan = plan_make(matcher, block);
     struct workspace workspace;
 
+    if (asked && plan.growth == GROWTH_NEARBY)
+        plan.growth = GROWTH_FURTHER;
     if (!plan_reserve(matcher, &plan, &workspace))
         return false;
 
@@ -73,24 +74,35 @@ static bool run_phase(struct matcher *matcher, const struct block *block, struct
     return true;
 }
 
-/* The part of a block that starts at that update, with the queries from `query` on that it answers.
- */
-static struct block next_phase(const struct block *block, size_t start, struct query *query)
+/* The updates from `start` up to `end`, with the queries from `query` on that they answer. The
+ * moments of those count from `start` until leave_part. */
+static struct block enter_part(const struct block *block, size_t start, size_t end,
+                               struct query *query)
 {
     struct block part = *block;
-    bool is_last = block->update_count - start <= block->phase_length;
     size_t queries_left = block->query_count - (size_t)(query - block->queries);
 
     part.updates += start;
-    part.update_count = is_last ? block->update_count - start : block->phase_length;
+    part.update_count = end - start;
     part.stamps = block->stamps != NULL ? block->stamps + start : NULL;
+    part.phase_length = 0;
     part.queries = query;
     for (part.query_count = 0; part.query_count < queries_left; part.query_count++) {
-        if (!is_last && query[part.query_count].moment >= start + part.update_count)
+        if (end < block->update_count && query[part.query_count].moment >= end)
             break;
         query[part.query_count].moment -= (uint32_t)start;
     }
     return part;
+}
+
+/* Returns the query after the part's. */
+static struct query *leave_part(const struct block *part, size_t start)
+{
+    struct query *query = part->queries;
+
+    for (size_t i = 0; i < part->query_count; i++)
+        query++->moment += (uint32_t)start;
+    return query;
 }
 
 /* A short phase cannot overlap its own cache misses, so they are taken for many at once. */
@@ -110,24 +122,52 @@ static void prefetch_strip(const struct matcher *matcher, const struct update *u
     }
 }
 
-bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally)
+static void run_reserved_phase(struct matcher *matcher, const struct block *block, bool asked,
+                               struct tally *tally)
+{
+    if (!run_phase(matcher, block, asked, tally))
+        abort();
+}
+
+/* Only the end of a phase is improved, so no query may be far from one. */
+static void run_between_queries(struct matcher *matcher, const struct block *block,
+                                struct tally *tally)
 {
     struct query *query = block->queries;
 
-    if (block->phase_length == 0 || block->update_count <= block->phase_length)
-        return run_phase(matcher, block, tally);
+    for (size_t start = 0, end; start < block->update_count; start = end) {
+        size_t soonest = start + improve_longest_phase(matcher->matching.pair_count);
+
+        end = MAX(plan_next_asked(block, start, query), MIN(soonest, block->update_count));
+
+        struct block part = enter_part(block, start, end, query);
+        run_reserved_phase(matcher, &part, true, tally);
+        query = leave_part(&part, start);
+    }
+}
+
+bool matcher_run(struct matcher *matcher, const struct block *block, struct tally *tally)
+{
+    size_t length = block->phase_length != 0 ? block->phase_length : block->update_count;
+    struct query *query = block->queries;
+
+    if (plan_is_one_phase(matcher, block))
+        return run_phase(matcher, block, plan_is_asked(matcher, block), tally);
     if (!plan_reserve_phases(matcher, block))
         return false;
-    for (size_t start = 0, fetched = 0; start < block->update_count; start += block->phase_length) {
-        struct block part = next_phase(block, start, query);
+    for (size_t start = 0, fetched = 0; start < block->update_count; start += length) {
+        struct block part =
+            enter_part(block, start, MIN(start + length, block->update_count), query);
 
-        if (start >= fetched && block->phase_length < STRIP) {
+        if (start >= fetched && length < STRIP) {
             fetched = start + strip_length(start, block->update_count);
             prefetch_strip(matcher, part.updates, fetched - start);
         }
-        if (!run_phase(matcher, &part, tally))
-            abort(); /* its memory was reserved */
-        query += part.query_count;
+        if (plan_is_asked(matcher, &part))
+            run_between_queries(matcher, &part, tally);
+        else
+            run_reserved_phase(matcher, &part, false, tally);
+        query = leave_part(&part, start);
     }
     return true;
 }

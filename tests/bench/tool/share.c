@@ -16,6 +16,7 @@ struct study {
     size_t position; /* of `graph` */
     uint32_t *sampled;
     uint32_t *standing; /* the mates when the block began, less those whose edge it has deleted */
+    bool asks_always;   /* a query follows every update, and not just the sampled ones */
     size_t samples;
     size_t taken;
     size_t shares; /* samples whose graph had an edge */
@@ -97,17 +98,25 @@ static void study_block(struct study *study)
     while (study->taken + inside < study->samples &&
            sample_position(study, study->taken + inside) <= start + count)
         inside++;
-    struct query *queries = tool_allocate(inside * vertices, sizeof *queries);
+    size_t total = inside * vertices + (study->asks_always ? count : 0);
+    struct query *queries = tool_allocate(total, sizeof *queries);
+    struct query **samples = tool_allocate(inside, sizeof *samples);
+    struct query *next = queries;
 
-    for (size_t sample = 0; sample < inside; sample++) {
-        uint32_t moment = (uint32_t)(sample_position(study, study->taken + sample) - start);
-
-        for (uint32_t i = 0; i < vertices; i++)
-            queries[sample * vertices + i] = (struct query){i + 1, moment};
+    for (uint32_t moment = 1, sample = 0; moment <= count; moment++) {
+        for (; sample < inside && sample_position(study, study->taken + sample) == start + moment;
+             sample++) {
+            samples[sample] = next;
+            for (uint32_t i = 0; i < vertices; i++)
+                *next++ = (struct query){i + 1, moment};
+        }
+        if (study->asks_always)
+            *next++ = (struct query){QUERY_PAIRS, moment};
     }
-    replay_run(study->subject, count, queries, inside * vertices);
+    replay_run(study->subject, count, queries, total);
     for (size_t sample = 0; sample < inside; sample++)
-        take_sample(study, queries + sample * vertices);
+        take_sample(study, samples[sample]);
+    free(samples);
     count_partings(study);
     free(queries);
 }
@@ -125,7 +134,7 @@ static void print_study(const struct study *study)
 
 void command_share(char **arguments)
 {
-    static const char *const modes[] = {"default", "improve", NULL};
+    static const char *const modes[] = {"default", "improve", "improve-ask", NULL};
     struct trace trace = trace_load(arguments[0]);
     struct study study = {.trace = &trace,
                           .subject = replay_create(&trace, MATCHER_LOOKAHEAD),
@@ -136,7 +145,8 @@ void command_share(char **arguments)
                           .samples = tool_count(arguments[1]),
                           .lowest_share = 1};
 
-    study.subject->improve = tool_choice(arguments[2], modes) == 1;
+    study.subject->improve = tool_choice(arguments[2], modes) > 0;
+    study.asks_always = tool_choice(arguments[2], modes) == 2;
     while (study.subject->position < trace.count)
         study_block(&study);
     if (!study.subject->improve && study.parted_by_choice > 0)

@@ -231,6 +231,10 @@ static void check_answers(struct rig *rig, const struct block *block,
         see_answers(rig, &block->queries[i]);
         if (applied == 0)
             assert_int_equal(memcmp(rig->mates, standing, mates_size), 0);
+        /* With improve, a query in mid-block may end a phase, and the next promises afresh. */
+        if (rig->options.improve && !only_grows && applied > 0 && applied < block->update_count)
+            for (uint32_t vertex = 0; vertex < rig->options.vertex_bound; vertex++)
+                promised[vertex] = MODEL_FREE;
         if (rig->options.kind == MATCHER_LOOKAHEAD)
             check_promised(rig, promised, rig->options.improve);
         if (only_grows)

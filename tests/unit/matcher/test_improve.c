@@ -113,6 +113,46 @@ static void test_queries_in_mid_block_see_the_gain(void **state)
     rig_destroy(rig);
 }
 
+static void test_nearly_maximum_at_every_query_of_a_long_block(void **state)
+{
+    enum {
+        UPDATES = 20000,
+        SAMPLED = 500
+    };
+    static struct update updates[UPDATES];
+    static struct query queries[UPDATES];
+
+    for (enum stream_shape shape = 0; shape < STREAM_SHAPE_COUNT; shape++) {
+        struct stream *stream = stream_create(shape, VERTICES, 1);
+        struct rig *best = rig_create(rig_variant(0, VERTICES, 0));
+        struct rig *asked = rig_create(rig_variant(1, VERTICES, 0));
+        static struct model_update drawn[UPDATES];
+
+        for (uint32_t i = 0; i < UPDATES; i++) {
+            drawn[i] = stream_next(stream);
+            updates[i] = drawn[i].action == MODEL_REMOVE
+                             ? (struct update){drawn[i].u + 1, VERTEX_NONE, UPDATE_REMOVE}
+                             : (struct update){drawn[i].u + 1, drawn[i].v + 1,
+                                               drawn[i].action == MODEL_INSERT ? UPDATE_INSERT
+                                                                               : UPDATE_DELETE};
+            queries[i] = (struct query){QUERY_PAIRS, i + 1};
+        }
+        assert_true(matcher_run(asked->matcher,
+                                &(struct block){updates, UPDATES, queries, UPDATES,
+                                                .vertex_limit = VERTICES + 1, .improve = true},
+                                &asked->tally));
+        for (size_t end = SAMPLED; end <= UPDATES; end += SAMPLED) {
+            rig_run(best, drawn + end - SAMPLED, SAMPLED);
+            assert_true(rig_maximize(best, SIZE_MAX));
+            assert_in_range(100 * (queries[end - 1].subject + 1), 99 * best->pair_count,
+                            100 * (best->pair_count + 1));
+        }
+        rig_destroy(asked);
+        rig_destroy(best);
+        stream_destroy(stream);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +162,7 @@ int main(void)
         cmocka_unit_test(test_switching_it_on_makes_up_for_earlier_phases),
         cmocka_unit_test(test_a_short_phase_finds_a_short_path_nearby),
         cmocka_unit_test(test_queries_in_mid_block_see_the_gain),
+        cmocka_unit_test(test_nearly_maximum_at_every_query_of_a_long_block),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
