@@ -3,8 +3,8 @@
 #include <yajl/yajl_parse.h>
 
 #include "client/formats/document/document.h"
-#include "client/formats/document/item.h"
 #include "client/formats/document/formats.h"
+#include "client/formats/document/item.h"
 #include "client/formats/text/bounds.h"
 #include "client/formats/text/library.h"
 

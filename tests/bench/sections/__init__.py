@@ -4,6 +4,7 @@ from sections import crowd, durability, latency, live, memory, quality, settings
 SECTIONS = {
     "speed": speed.measure_speed,
     "shapes": speed.measure_shapes,
+    "short": speed.measure_short,
     "memory": memory.measure_memory,
     "scale": memory.measure_scale,
     "round-trip": latency.measure_round_trip,

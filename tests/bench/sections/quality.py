@@ -112,7 +112,7 @@ def measure_share(rig: Rig, findings: Findings) -> None:
     studies = []
     for stream in *rig.files, rig.stream(rig.sizes.window):
         default, improved = (rig.tool("share", stream.plain, rig.sizes.samples, mode)
-                             for mode in ("default", "improve"))
+                             for mode in ("default", "improve-ask"))
         rows.append([stream.label, *share_cells(default), *share_cells(improved),
                      significant(per_thousand(improved, "parted_by_choice"))])
         if "mean" in default:
@@ -121,5 +121,8 @@ def measure_share(rig: Rig, findings: Findings) -> None:
         record_shares(findings, f"{name.capitalize()} share along the stream",
                       [default[name] for default, _ in studies],
                       [improved[name] for _, improved in studies])
+    findings.at_least("`--improve`: lowest share of the maximum along a stream",
+                      min((improved["lowest"] for _, improved in studies), default=None), 0.99,
+                      percent)
     findings.figure("matchers", "Pairs that `--improve` parts by choice, per 1,000 updates", spread(
         [per_thousand(improved, "parted_by_choice") for _, improved in studies], significant))

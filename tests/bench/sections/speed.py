@@ -63,3 +63,24 @@ def measure_shapes(rig: Rig, findings: Findings) -> None:
         contest.judge(findings)
         if stream.is_seq and recipe != window:
             contest.chart(findings)
+
+
+def measure_short(rig: Rig, findings: Findings) -> None:
+    """Whole runs in which lookahead helps little or not at all."""
+    rows = findings.table("short", "Stream", "Options", *HEADING, "Peer's algorithm")
+    window = dataclasses.replace(rig.sizes.window, edges=rig.sizes.window.edges // 10,
+                                 updates=rig.sizes.window.updates // 10)
+    hub = dataclasses.replace(rig.sizes.hub, updates=window.updates)
+    walk, single = "randomwalk --eps=1", ("--max-block", "1")
+    for recipe, asks, options, algorithm, goal in (
+            (window, False, single, walk, 3), (hub, False, single, walk, 3),
+            (dataclasses.replace(hub, shape="hubs"), False, single, walk, 3),
+            (window, True, ("--improve",), "dynblossom --eps=0.33", 5)):
+        stream = rig.stream(recipe)
+        ours = rig.stream(recipe.asking()) if asks else stream
+        trials: dict[str, Trial] = {"run": partial(rig.run, ours, *options)}
+        results = rig.medians(trials | rig.peer_trial(stream, algorithm))
+        label = f"`{' '.join(options)}`{', with queries' if asks else ''}"
+        contest = Contest(f"{stream.label}, {label}", results["run"], results.get("peer"))
+        rows.append([stream.label, label, *contest.cells(), f"`{algorithm}`"])
+        contest.judge(findings, goal)
