@@ -41,7 +41,8 @@ _matchctl_candidates() {
     commands) "$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p' ;;
     options) "$program" ${command:+"$command"} --help | sed -n 's/^  \(-., \)\?\(--[a-z-]*\).*/\2/p' ;;
     --session) "$program" "${connection[@]}" --timeout 1 --response-timeout 1 --retry off sessions ;;
-    --format) printf '%s\n' native seq edges konect mtx metis dimacs ;;
+    --format) printf '%s\n' native seq edges konect mtx metis dimacs \
+        adjlist adjmatrix edge-index sif lgl tgf pajek ;;
     --pairs-format) printf '%s\n' tsv csv json graphml dot ;;
     --matcher) printf '%s\n' lookahead paper paper-matrix ;;
     --separator) printf '%s\n' blank tab comma semicolon bar ;;

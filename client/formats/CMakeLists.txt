@@ -11,6 +11,7 @@ endforeach()
 add_library(matchd_formats STATIC
   detect.c parser.c reader.c temporal.c
   graph/dimacs.c graph/matrix_market.c graph/metis.c graph/native.c graph/seq.c
+  graph/directory.c graph/lgl.c graph/pajek.c graph/tgf.c table/adjacency.c table/grid.c
   table/cell.c table/columns.c table/header.c table/konect.c table/labels.c table/refusals.c
   table/sample.c table/separator.c table/splitter.c table/table.c table/warnings.c
   common/notes.c common/settings.c

@@ -8,8 +8,20 @@
 #define VOTING_LINES 16
 
 static const struct format *const formats[] = {
-    &native_format,        &seq_format,   &edges_format,  &konect_format,
-    &matrix_market_format, &metis_format, &dimacs_format,
+    &native_format,
+    &seq_format,
+    &edges_format,
+    &konect_format,
+    &matrix_market_format,
+    &metis_format,
+    &dimacs_format,
+    &adjacency_list_format,
+    &adjacency_matrix_format,
+    &edge_index_format,
+    &sif_format,
+    &lgl_format,
+    &tgf_format,
+    &pajek_format,
 };
 
 const struct format *format_find(const char *name)
@@ -89,8 +101,8 @@ static const char *name_foreign_format(const struct evidence *evidence)
         return "a web page, which a failed download may leave";
     if (span_starts_with(line, "version https://git-lfs"))
         return "a Git LFS pointer; \"git lfs pull\" fetches the data";
-    if (span_is_one_of(word, "*vertices *network"))
-        return "Pajek";
+    if (span_is_one_of(word, "dl dl,") && (rest.length == 0 || span_holds(rest, '=')))
+        return "UCINET DL";
     if (span_starts_with(line, "nodedef>"))
         return "GDF";
     return NULL;
@@ -112,12 +124,20 @@ static const struct format *choose(const struct evidence *evidence)
 
     if (evidence->announced != NULL)
         return evidence->announced;
+    if (!evidence->input->settings->needs_columns && has_extension(evidence, "adjlist sif"))
+        return has_extension(evidence, "sif") ? &sif_format : &adjacency_list_format;
     if (evidence->input->settings->table_flag != NULL)
         return table_format(evidence);
+    if (pajek_is_likely(evidence->ahead))
+        return &pajek_format;
     if (dimacs_find_start(evidence->ahead, &line) && dimacs_is_problem(line))
         return &dimacs_format;
     if (evidence->first.length > 0 && is_native(evidence))
         return &native_format;
+    if (has_extension(evidence, "tgf") || tgf_is_likely(evidence->ahead))
+        return &tgf_format;
+    if (has_extension(evidence, "lgl") || lgl_is_likely(evidence->ahead))
+        return &lgl_format;
     if (has_extension(evidence, "seq") ||
         (evidence->has_seq_header && seq_is_update(evidence->first)))
         return &seq_format;
@@ -128,7 +148,7 @@ static const struct format *choose(const struct evidence *evidence)
     if ((has_extension(evidence, "graph metis chaco") && metis_is_header(evidence->first)) ||
         metis_is_likely(evidence->ahead, lines->ended && !lines->failed))
         return &metis_format;
-    return table_format(evidence);
+    return adjacency_is_likely(evidence->ahead) ? &adjacency_list_format : table_format(evidence);
 }
 
 enum reader_status format_detect(const struct input *input, const struct format **format,

@@ -112,13 +112,14 @@ static bool read_sample(struct input *input)
 static bool check_settings_suit(const struct settings *settings, const struct format *format,
                                 struct error *error)
 {
-    const char *flag = format->has_columns ? NULL : settings->table_flag;
+    bool suits = format->has_columns || (format->has_fields && !settings->needs_columns);
+    const char *flag = suits ? NULL : settings->table_flag;
 
     if (!format->has_columns && settings_need_time(settings))
         flag = settings->step.length > 0 ? "--timeline" : "--window";
     if (!format->has_sides && settings->bipartite)
         flag = "--bipartite";
-    if (format->read == NULL && settings->names != NULL)
+    if (format->read == NULL && !format->has_labels && settings->names != NULL)
         return error_set(error, ERROR_INVALID,
                          "--names does not apply to the format of this file (%s)", format->title);
     return flag == NULL ||
@@ -192,14 +193,16 @@ static void parse_lines(struct parser *parser)
     const struct format *format = parser->format;
     struct lines *lines = &parser->input.lines;
     uint32_t bound = parser->input.settings->vertex_bound;
-    struct span line;
 
     for (;;) {
+        struct span line = span_of("");
+
         /* The fast path does not tell which line gave which record. */
         if (format->scan != NULL && bound == 0)
             format->scan(parser->state, lines, &parser->records);
         if (records_full(&parser->records) ||
-            !(format->in_pieces ? lines_take_piece(lines, &line) : lines_take(lines, &line)))
+            !(parser->input.line_unfinished ||
+              (format->in_pieces ? lines_take_piece(lines, &line) : lines_take(lines, &line))))
             return;
 
         size_t before = parser->records.count;

@@ -8,6 +8,11 @@
 
 /* A gap of more steps than this comes of a wrong step or a wrong time. */
 #define MAX_STEPS_AT_ONCE 10000000
+/* A spreadsheet's numbers for the first days of these years. */
+#define DAY_OF_1970 25569
+#define DAY_OF_2000 36526
+#define FIRST_YEAR 1900
+#define LAST_YEAR 2100
 
 struct temporal {
     struct parser *parser;
@@ -160,6 +165,30 @@ static enum reader_status fetch(struct temporal *temporal, struct error *error)
     return parser_next(temporal->parser, error);
 }
 
+/* Only the whole file tells small counts of seconds from days: read as seconds, days never reach
+ * the end of a window that was meant for them. */
+static bool check_unit(const struct temporal *temporal, struct error *error)
+{
+    const struct notation *notation = &temporal->parser->input.notation;
+    struct duration window = temporal->settings->window;
+    decimal day = SECONDS_PER_DAY * DECIMAL_ONE;
+    bool has_hours = notation->places > 0 && temporal->now >= DAY_OF_2000 * DECIMAL_ONE;
+    bool is_year =
+        temporal->now >= FIRST_YEAR * DECIMAL_ONE && temporal->now <= LAST_YEAR * DECIMAL_ONE;
+    char days[DECIMAL_TEXT_SIZE];
+
+    if (!window.in_seconds || notation->is_date || temporal->expired_any || temporal->now >= day ||
+        (temporal->now < DAY_OF_1970 * DECIMAL_ONE && !is_year) ||
+        (window.length < day && !has_hours))
+        return true;
+    decimal_format(days, window.length / SECONDS_PER_DAY, 0);
+    return error_set(
+        error, ERROR_INVALID,
+        "the times may be a spreadsheet's days, or years, and as seconds none leaves the window; "
+        "give it without a suffix in the unit of the file: --window %s for days",
+        days);
+}
+
 /* Fills `out` from one run of records, since its names point into that run. */
 static enum reader_status produce(struct temporal *temporal, struct error *error)
 {
@@ -169,7 +198,10 @@ static enum reader_status produce(struct temporal *temporal, struct error *error
 
     if (temporal->taken == records->count)
         status = fetch(temporal, error);
-    if (status == READER_END && !temporal->ended && temporal->settings->step.length > 0)
+    if (status == READER_END)
+        succeeded = check_unit(temporal, &temporal->failure);
+    if (succeeded && status == READER_END && !temporal->ended &&
+        temporal->settings->step.length > 0)
         succeeded = add_count(temporal, temporal->now, &temporal->failure);
     temporal->ended = status == READER_END;
     while (succeeded && temporal->taken < records->count && !records_full(&temporal->out))

@@ -21,7 +21,7 @@ const struct option_entry option_table[] = {
             "go on where the last send of this name stopped")},
 
     {OPTION(INPUT, "format", "NAME", text, reader.format,
-            "native, seq, edges, konect, mtx, metis or dimacs")},
+            "edges, adjlist, mtx, graphml...: see the manual")},
     {OPTION(INPUT, "columns", "LIST", text, reader.columns,
             "u=A,v=B,time=C,op=D, by name or number from 1")},
     {OPTION(INPUT, "window", "W", text, reader.window,

@@ -1,6 +1,8 @@
 #include "client/cli/stream/input.h"
 
+#include <inttypes.h>
 #include <poll.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "client/cli/output/terminal.h"
@@ -21,10 +23,29 @@ void input_close(struct input *input)
     reader_close(input->reader);
 }
 
+static void write_name(char name[NAME_MAX_VERTEX + 1], const struct matchd_vertex *vertex)
+{
+    if (vertex->text != NULL)
+        snprintf(name, NAME_MAX_VERTEX + 1, "%.*s", (int)vertex->length, vertex->text);
+    else
+        snprintf(name, NAME_MAX_VERTEX + 1, "%" PRIu64, vertex->number);
+}
+
+static void note_first_edge(struct input *input)
+{
+    for (size_t i = 0; input->first_edge[0][0] == '\0' && i < input->chunk.count; i++) {
+        if (input->chunk.operations[i].kind == MATCHD_INSERT) {
+            write_name(input->first_edge[0], &input->chunk.operations[i].u);
+            write_name(input->first_edge[1], &input->chunk.operations[i].v);
+        }
+    }
+}
+
 void input_read(struct input *input)
 {
     input->status = reader_next(input->reader, &input->chunk, &input->fault);
     if (input->status == READER_READY) {
+        note_first_edge(input);
         input->operations += input->chunk.count - input->chunk.time_count;
         input->steps += input->chunk.time_count;
     }

@@ -4,16 +4,18 @@
 
 #include "client/cli/options/options.h"
 #include "client/cli/output/progress.h"
+#include "proto/name.h"
 
 struct input {
     struct reader *reader;
     struct progress progress;
-    enum reader_status status; /* of the last read */
-    struct reader_chunk chunk; /* if the status is READER_READY */
-    struct error fault;        /* if it is READER_FAILED */
-    uint64_t operations;       /* those of the file so far */
-    uint64_t skipped;          /* passed over, and not among those */
-    uint64_t steps;            /* counts put among them for the timeline */
+    enum reader_status status;               /* of the last read */
+    struct reader_chunk chunk;               /* if the status is READER_READY */
+    struct error fault;                      /* if it is READER_FAILED */
+    uint64_t operations;                     /* those of the file so far */
+    uint64_t skipped;                        /* passed over, and not among those */
+    uint64_t steps;                          /* counts put among them for the timeline */
+    char first_edge[2][NAME_MAX_VERTEX + 1]; /* the ends of the first insertion; else empty */
 };
 
 /* Reads nothing yet. The input is to be closed even if this fails. */

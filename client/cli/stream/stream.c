@@ -308,6 +308,8 @@ static int report_success(struct stream *stream)
     struct error error;
 
     summary->input = reader_summarize(stream->input.reader);
+    summary->first_edge[0] = stream->input.first_edge[0];
+    summary->first_edge[1] = stream->input.first_edge[1];
     summary->operations = stream->input.operations;
     summary->steps = stream->input.steps;
     summary->seconds = progress_seconds(&stream->input.progress);

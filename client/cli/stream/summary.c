@@ -116,6 +116,8 @@ void summary_show(const struct summary *summary)
     show_ignored(summary);
     message_line("time:     %.3f s for %s", summary->seconds,
                  decimal_counted(summary->operations, "operation", "operations").text);
+    if (summary->first_edge[0][0] != '\0')
+        message_line("first:    \"%s\" -- \"%s\"", summary->first_edge[0], summary->first_edge[1]);
     show_next_step(summary);
 }
 
@@ -164,5 +166,9 @@ json_t *summary_record(const struct summary *summary, json_t *record)
         record = record_add_count(record, "gained", summary->maximized.gained);
         record = record_add(record, "proven", json_boolean(summary->maximized.proven));
     }
-    return record_add(record, "seconds", json_real(summary->seconds));
+    record = record_add(record, "seconds", json_real(summary->seconds));
+    return record_add(record, "first_edge",
+                      summary->first_edge[0][0] == '\0'
+                          ? json_null()
+                          : json_pack("[ss]", summary->first_edge[0], summary->first_edge[1]));
 }

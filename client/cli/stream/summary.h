@@ -9,8 +9,9 @@
 struct summary {
     const struct options *options;
     struct reader_summary input;
-    uint64_t operations; /* those of the file */
-    uint64_t steps;      /* counts put among them for the timeline */
+    const char *first_edge[2]; /* empty if there was none */
+    uint64_t operations;       /* those of the file */
+    uint64_t steps;            /* counts put among them for the timeline */
     double seconds;
 
     /* With --check only: the operations of each kind. */

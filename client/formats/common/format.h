@@ -13,6 +13,8 @@ struct input {
     struct lines lines;
     bool seen_enough;        /* the lines ahead are all that a decision about the format can have */
     char declared_separator; /* by a line that `begin` took before it had to wait */
+    bool line_unfinished; /* set by `parse` when the records fill up; it is then called again, with
+                             no line, to go on */
     struct notes notes;
     uint64_t vertex_bound;
     uint64_t fault_line;      /* set by a format whose error is not in the line last taken */
@@ -26,8 +28,10 @@ struct format {
     const char *title;
     size_t state_size;
     bool has_columns;
+    bool has_fields; /* it takes --separator and --header, as all with columns do */
     bool has_sides;
-    bool in_pieces; /* it takes lines of any length, through lines_take_piece */
+    bool has_labels; /* it takes --names, as all with `read` do */
+    bool in_pieces;  /* it takes lines of any length, through lines_take_piece */
 
     /* Looks at the lines ahead. Unless it has seen enough, it may ask for more of them by
      * READER_WAITING, and is then called again. */

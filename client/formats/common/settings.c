@@ -118,9 +118,9 @@ static const char *find_table_flag(const struct reader_options *options)
 {
     const char *const flags[][2] = {
         {options->columns, "--columns"},
+        {options->dynamic, "--dynamic"},
         {options->separator, "--separator"},
         {options->header, "--header"},
-        {options->dynamic, "--dynamic"},
     };
 
     for (size_t i = 0; i < COUNT_OF(flags); i++)
@@ -138,6 +138,7 @@ bool settings_parse(const struct reader_options *options, const struct format *f
         .names = options->names,
         .vertex_bound = options->vertex_bound,
         .bipartite = options->bipartite,
+        .needs_columns = options->columns != NULL || options->dynamic != NULL,
         .table_flag = find_table_flag(options),
     };
     if (options->encoding != NULL && !decoder_knows(options->encoding))
@@ -148,7 +149,9 @@ bool settings_parse(const struct reader_options *options, const struct format *f
         return refuse("--skip-lines", options->skip_lines, "a number of lines", error);
     if (options->format != NULL && format == NULL)
         return refuse("--format", options->format,
-                      "native, seq, edges, konect, mtx, metis or dimacs", error);
+                      "native, seq, edges, konect, mtx, metis, dimacs, adjlist, adjmatrix, "
+                      "edge-index, sif, lgl, tgf or pajek",
+                      error);
     return parse_columns(options->columns, settings->columns, error) &&
            parse_separator(options->separator, &settings->separator, error) &&
            parse_answer("--header", options->header, &settings->header, error) &&

@@ -41,7 +41,8 @@ struct settings {
     struct duration window, step; /* 0 if not given; without a suffix, in the unit of the file */
     uint32_t vertex_bound;        /* 0 for none */
     bool bipartite;
-    const char *table_flag; /* one of the flags given that suit only edge lists, if any */
+    const char *table_flag; /* one of the flags given that suit only tables, if any */
+    bool needs_columns;     /* that flag suits only edge lists */
 };
 
 /* `format` is the one that the options name, or NULL. The settings borrow the options' strings. */

@@ -6,7 +6,7 @@
 
 /* Each option as the user typed it, or NULL. Messages call them by these flags. */
 struct reader_options {
-    const char *format;     /* --format native|seq|edges|konect|mtx|metis|dimacs */
+    const char *format;     /* --format NAME */
     const char *columns;    /* --columns u=A,v=B,time=C,op=D */
     const char *separator;  /* --separator blank|tab|comma|semicolon|bar */
     const char *header;     /* --header yes|no: whether the first row names the columns */
@@ -40,7 +40,7 @@ struct reader_chunk {
 
 /* What a user should be told at the end. All text is plain and lives as long as the reader. */
 struct reader_summary {
-    char format[8]; /* as --format calls it */
+    char format[16]; /* as --format calls it */
     /* Such as: edge list, comma-separated, u=home (column 2), v=away (column 3), gzip */
     const char *description;
     /* Records that gave no operation. A reason reads well after its count: "with an empty

@@ -100,9 +100,13 @@ static bool finish(void *state, struct input *input, struct error *error)
 {
     const struct dimacs *dimacs = state;
 
-    (void)input;
     if (!dimacs->has_problem)
         return error_set(error, ERROR_MALFORMED, "the DIMACS \"p\" line is missing");
+    if (dimacs->found > 0 && 2 * dimacs->found == dimacs->declared) {
+        notes_warn(&input->notes, "the header declares twice the edges that the file has; it was "
+                                  "taken to count each in both directions");
+        return true;
+    }
     return dimacs->found == dimacs->declared ||
            error_set(error, ERROR_MALFORMED,
                      "the header declares %" PRIu64 " edges, but the file ends after %" PRIu64,

@@ -5,7 +5,7 @@
 #include "client/formats/common/format.h"
 
 extern const struct format native_format, seq_format, matrix_market_format, metis_format,
-    dimacs_format;
+    dimacs_format, pajek_format, lgl_format, tgf_format;
 
 bool native_is_operation(struct span line);
 bool seq_is_header(struct span line, uint64_t *vertices);
@@ -14,6 +14,9 @@ bool matrix_market_is_banner(struct span line);
 bool metis_is_header(struct span line);
 bool metis_is_likely(struct span ahead, bool is_whole_file);
 bool dimacs_is_problem(struct span line);
+bool pajek_is_likely(struct span ahead);
+bool lgl_is_likely(struct span ahead);
+bool tgf_is_likely(struct span ahead);
 
 /* Finds the first line that is no comment in any format, so none that starts with "c" either. */
 bool dimacs_find_start(struct span ahead, struct span *line);

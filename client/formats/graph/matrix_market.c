@@ -10,6 +10,7 @@ struct matrix {
     bool is_mirrored; /* only the lower triangle is stored */
     bool is_skew;     /* and without the diagonal */
     bool has_size;
+    uint64_t commented[3]; /* the size, if the last comment gives one; else zeros */
     bool bipartite;
     uint64_t rows, columns;
     uint64_t declared, found; /* entries */
@@ -57,16 +58,9 @@ static bool start_array(struct matrix *matrix, struct error *error)
     return true;
 }
 
-static bool parse_size(struct matrix *matrix, struct input *input, struct span line,
-                       struct error *error)
+static bool set_size(struct matrix *matrix, struct input *input, const uint64_t numbers[3],
+                     struct error *error)
 {
-    size_t wanted = matrix->is_dense ? 2 : 3;
-    uint64_t numbers[3] = {0};
-
-    if (words_to_numbers(line, numbers, wanted) != wanted)
-        return error_set(error, ERROR_MALFORMED,
-                         "the Matrix Market size line must be ROWS COLUMNS%s, not \"%.*s\"",
-                         matrix->is_dense ? "" : " ENTRIES", SPAN_SHOWN(line));
     matrix->has_size = true;
     matrix->rows = numbers[0];
     matrix->columns = numbers[1];
@@ -154,6 +148,26 @@ static bool parse_entry(struct matrix *matrix, struct span line, struct records 
     return add_edge(matrix, matrix->row, matrix->column, records, error);
 }
 
+/* Some collections comment the size out, so that the file passes for an edge list. */
+static bool parse_size(struct matrix *matrix, struct input *input, struct span line,
+                       struct records *records, struct error *error)
+{
+    size_t wanted = matrix->is_dense ? 2 : 3;
+    uint64_t numbers[3] = {0};
+    bool is_size = words_to_numbers(line, numbers, wanted) == wanted;
+
+    if (matrix->commented[0] > 0 && !matrix->is_dense &&
+        (!is_size || (matrix->is_mirrored && numbers[0] != numbers[1])))
+        return set_size(matrix, input, matrix->commented, error) &&
+               parse_entry(matrix, line, records, error);
+    if (is_size)
+        return set_size(matrix, input, numbers, error);
+    return error_set(error, ERROR_MALFORMED,
+                     "the Matrix Market size line must be ROWS COLUMNS%s, not \"%.*s\"; without "
+                     "one give --format edges",
+                     matrix->is_dense ? "" : " ENTRIES", SPAN_SHOWN(line));
+}
+
 static bool parse(void *state, struct input *input, struct span line, struct records *records,
                   struct error *error)
 {
@@ -162,10 +176,13 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
 
     if (!matrix->has_size && take_banner(&rest))
         return parse_banner(matrix, rest, error);
+    if (!matrix->has_size && line_is_comment(line) &&
+        words_to_numbers(span_after(line, 1), matrix->commented, 3) != 3)
+        matrix->commented[0] = 0;
     if (line.length == 0 || line_is_comment(line))
         return true;
     return matrix->has_size ? parse_entry(matrix, line, records, error)
-                            : parse_size(matrix, input, line, error);
+                            : parse_size(matrix, input, line, records, error);
 }
 
 static bool finish(void *state, struct input *input, struct error *error)

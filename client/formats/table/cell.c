@@ -12,6 +12,8 @@
 #define FINER_THAN_SECONDS (100000000000 * DECIMAL_ONE)
 /* In seconds, earlier than 1974. */
 #define COARSER_THAN_SECONDS (100000000 * DECIMAL_ONE)
+/* Of operations, and of connectors such as "->". */
+#define SIGNS "+-?<>=:~|&"
 
 /* Such as 12,000 or 1.234.567. One group more could be an IP address. */
 static bool may_group_thousands(struct span field)
@@ -69,10 +71,13 @@ static const char *name_impostor(struct span field, const struct vertex_column *
 {
     if (is_date(field))
         return "a date";
-    if (field.length == 1 && span_opens_with(field, "+-?") && column->has_rivals)
-        return "an operation";
+    if (column->has_rivals && field.length <= 3 && span_opens_with(field, SIGNS) &&
+        span_opens_with(span_after(field, field.length - 1), SIGNS))
+        return "a sign or an operation";
     if (span_opens_with(field, "([") && !span_holds(field, ')') && !span_holds(field, ']'))
         return "a piece of a list in brackets";
+    if (span_starts_with(field, "{}") || span_starts_with(field, "{'"))
+        return "the attributes of an edge";
     if (!is_digit(field.text[0]))
         return NULL;
     if (column->has_rivals && (span_holds(field, '.') || span_holds(field, ',')) &&
@@ -119,7 +124,7 @@ bool cell_to_vertex(struct span field, const struct vertex_column *column, struc
     if (!column->is_given && (impostor = name_impostor(field, column)) != NULL)
         return error_set(error, ERROR_MALFORMED,
                          "\"%.*s\" looks like %s, not a vertex; say which columns hold the "
-                         "vertices with --columns u=A,v=B",
+                         "vertices with --columns u=A,v=B, or give --format adjlist for lists",
                          SPAN_SHOWN(field), impostor);
     if (marks_missing_value(field))
         notes_warn(&input->notes,
@@ -139,6 +144,20 @@ bool cell_to_vertex(struct span field, const struct vertex_column *column, struc
         notes_warn(&input->notes,
                    "line %" PRIu64 " has \"%.*s\" in a column of numbers; it was read as a vertex",
                    input->lines.number, SPAN_SHOWN(field));
+    return true;
+}
+
+bool cells_to_edge(struct span u, struct span v, struct input *input, struct records *records,
+                   struct error *error)
+{
+    static const struct vertex_column column = {.is_given = true};
+    struct matchd_operation edge = {.kind = MATCHD_INSERT};
+
+    if (!cell_to_vertex(u, &column, input, &edge.u, error) ||
+        !cell_to_vertex(v, &column, input, &edge.v, error) ||
+        !vertex_keep_ends(&edge, input->settings->bipartite, &records->names, error))
+        return false;
+    records_add(records, edge);
     return true;
 }
 
@@ -178,7 +197,12 @@ bool cell_to_time(struct span field, struct time_column *column, struct input *i
         return error_set(error, ERROR_MALFORMED, "the time is empty");
     if (!moment_parse(field, settings->date_order, &moment, error))
         return false;
-    *time = moment.value;
+    if (moment.notation.is_clock &&
+        column->previous - moment.value > SECONDS_PER_DAY / 2 * DECIMAL_ONE)
+        return error_set(error, ERROR_MALFORMED,
+                         "the time \"%.*s\" seems to be past midnight; write dates with the times",
+                         SPAN_SHOWN(field));
+    *time = column->previous = moment.value;
     if (!column->started) {
         column->started = true;
         input->notation = moment.notation;
@@ -187,6 +211,8 @@ bool cell_to_time(struct span field, struct time_column *column, struct input *i
     }
     if ((moment.notation.zone == 0) != (first->zone == 0))
         notes_warn(&input->notes, "only some times have a zone; the others were taken as UTC");
+    if (moment.notation.is_clock != first->is_clock)
+        return error_set(error, ERROR_MALFORMED, "only some times are a bare time of day");
     return moment.notation.is_date == first->is_date ||
            error_set(error, ERROR_MALFORMED, "the time \"%.*s\" is %s", SPAN_SHOWN(field),
                      first->is_date ? "a number, but the first was a date"

@@ -80,7 +80,7 @@ static bool choose_ends(struct layout *layout, struct error *error)
         find_free(layout, may_name_vertices, found) != missing)
         return error_set(error, ERROR_MALFORMED,
                          "cannot tell which columns hold the vertices; give --columns u=A,v=B "
-                         "with two of %s",
+                         "with two of %s, or see --format adjlist and --format adjmatrix",
                          row_list(labels, sizeof labels, &layout->header));
     for (size_t role = ROLE_U; role <= ROLE_V; role++)
         if (columns[role] == NO_COLUMN)
@@ -205,13 +205,28 @@ static void describe(const struct layout *layout, struct notes *notes)
 
 bool layout_choose_columns(struct layout *layout, struct input *input, struct error *error)
 {
+    size_t others[2];
+
     if (!take_given(layout, input->settings, error) || !choose_ends(layout, error))
         return false;
+    /* In "rider,driver,from,to", the familiar pair may be the wrong one. */
+    if (!layout->ends_given && find_free(layout, label_is_party, others) >= 2)
+        notes_warn(&input->notes,
+                   "the vertices may instead be \"%.*s\" and \"%.*s\"; --columns settles it",
+                   SPAN_SHOWN(layout->header.fields[others[0]]),
+                   SPAN_SHOWN(layout->header.fields[others[1]]));
     if (layout->columns[ROLE_OP] == NO_COLUMN)
         choose_op(layout);
     if (!choose_time(layout, input->settings, error))
         return false;
     layout->clock = NO_COLUMN;
+    for (size_t column = 0; holds_times_of_day(layout->data, layout->columns[ROLE_TIME]) &&
+                            column < layout->data.first->count;
+         column++)
+        if (is_date(layout->data.first->fields[column]))
+            return error_set(error, ERROR_INVALID,
+                             "the times of day need their dates; give --columns time=%zu",
+                             column + 1);
     /* Between blanks, the time of day follows its date without a label or a column of its own. */
     if (layout->sample.separator != ' ')
         choose_clock(layout, &input->notes);

@@ -69,9 +69,7 @@ static bool recurs(const struct sample *sample, size_t index)
     for (const struct row *other = row + 1; other < sample->rows + sample->count; other++) {
         struct rows one = {other, 1};
 
-        if (rows_hold(one, 0, row_field(row, 0)) && rows_hold(one, 1, row_field(row, 1)))
-            continue;
-        for (size_t column = 0; column < 2; column++)
+        for (size_t column = 0; column < 2 && !rows_agree(row, other, 0, 1); column++)
             if (rows_hold(one, 0, row_field(row, column)) ||
                 rows_hold(one, 1, row_field(row, column)))
                 return true;
@@ -100,8 +98,8 @@ static bool has_only_titles_above(const struct sample *sample, size_t index, boo
     for (size_t i = 0; i < index; i++) {
         size_t filled = row_count_fields(&sample->rows[i], is_filled);
 
-        if (row_count_fields(&sample->rows[i], is_word) == 0 || (filled == width && !any_width) ||
-            (filled == width && recurs(sample, i)))
+        if ((row_count_fields(&sample->rows[i], is_word) == 0 && filled > 1) ||
+            (filled == width && !any_width) || (filled == width && recurs(sample, i)))
             return false;
     }
     return index <= MAX_TITLES;
@@ -238,6 +236,22 @@ static bool may_be_unknown_header(const struct sample *sample)
     return sample->separator != ' ' || 3 * recurring >= sample->count;
 }
 
+/* Whether the first row alone has a familiar label, or alone lacks the numbers of "P1,D7". */
+static bool stands_apart(const struct sample *sample)
+{
+    struct rows below = sample_from(sample, 1);
+
+    if (below.count < 2 || row_width(sample->rows) < 2 ||
+        row_count_fields(sample->rows, has_final_digit) > 0)
+        return false;
+    for (size_t column = 0; column < 2; column++)
+        if (row_field(sample->rows, column).length > 2 &&
+            label_is_known(row_field(sample->rows, column)) &&
+            rows_count_fields(below, column, label_is_known) == 0)
+            return true;
+    return rows_all(below, 0, has_final_digit) && rows_all(below, 1, has_final_digit);
+}
+
 /* Words that stand above numbers or dates are a header, or else titles. */
 static bool guess_by_contrast(struct layout *layout, struct input *input, struct error *error)
 {
@@ -258,6 +272,8 @@ static bool guess_by_contrast(struct layout *layout, struct input *input, struct
         layout->titles = first;
         layout->data = sample_from(sample, first);
     } else if (may_be_unknown_header(sample)) {
+        if (stands_apart(sample))
+            return refuse_to_guess(input, sample->rows, error);
         warn_of_guess(input, sample->rows, false);
     }
     return true;
@@ -331,7 +347,7 @@ static bool allow_for_row_names(struct layout *layout, struct input *input, stru
     for (size_t i = 0; i < layout->data.count; i++)
         if (row_width(&layout->data.first[i]) != header->count + 1)
             return true;
-    if (layout->data.count == 0 || !rows_ascend(layout->data, 0, true) ||
+    if (layout->data.count == 0 || !rows_range(layout->data, 0).climbs ||
         is_clock(layout->data.first->fields[header->count]))
         return true;
     if (!header->quoted) {
@@ -351,16 +367,6 @@ static bool allow_for_row_names(struct layout *layout, struct input *input, stru
     return true;
 }
 
-static size_t find_promised_row(const struct sample *sample)
-{
-    size_t index = find_strong_row(sample);
-
-    for (size_t i = 0; i < sample->count && index == NO_ROW; i++)
-        if (row_count_fields(&sample->rows[i], is_filled) >= 2)
-            index = i;
-    return index;
-}
-
 enum reader_status layout_find_header(struct layout *layout, struct input *input,
                                       struct error *error)
 {
@@ -368,16 +374,24 @@ enum reader_status layout_find_header(struct layout *layout, struct input *input
     const struct sample *sample = &layout->sample;
     size_t index = settings->header == ANSWER_NO ? NO_ROW : find_named_row(sample, settings);
     bool has_names = count_names(settings, NULL) > 0;
+    bool is_promised = !has_names && settings->header == ANSWER_YES;
     bool can_wait = !input->seen_enough && sample->count <= MAX_TITLES;
 
     layout->data = sample_from(sample, 0);
-    if (index == NO_ROW && !has_names && settings->header == ANSWER_YES)
-        index = find_promised_row(sample);
+    if (is_promised)
+        index = find_strong_row(sample);
+    for (size_t i = 0; is_promised && index == NO_ROW && i < sample->count; i++)
+        if (row_count_fields(&sample->rows[i], is_filled) >= 2)
+            index = i;
     if (index != NO_ROW)
         set_header(layout, index);
     else if (sample->count > 0 && !has_names && settings->header == ANSWER_NONE &&
              !guess(layout, input, error))
         return READER_FAILED;
+    /* A lone number counts the vertices or the edges. */
+    while (layout->header.count == 0 && layout->titles < 2 && layout->data.count > 1 &&
+           row_width(layout->data.first) == 1 && is_numeral(layout->data.first->fields[0]))
+        layout->data = sample_from(sample, ++layout->titles);
     if (layout->header.count == 0 && is_comment_a_header(layout, settings))
         layout->header = sample->comment;
     /* So far there may be only titles and the header: nothing that is kept waiting. */

@@ -3,7 +3,7 @@
 #include "client/formats/table/sample.h"
 #include "client/formats/text/decimal.h"
 
-#define KEY_SIZE 32
+#define KEY_SIZE 64
 
 #define PARTIES                                                                                    \
     "node vertex id name user person player team author actor member account protein gene "        \
@@ -13,7 +13,8 @@
     "source target src dst from to i j home away winner loser friend follower followee mentor "    \
     "mentee student teacher tutor worker employee manager buyer seller customer donor "            \
     "recipient sender receiver caller callee parent child partner opponent origin destination "    \
-    "left right head tail first second start end col column"
+    "left right head tail first second start end col column neighbor neighbour choice "            \
+    "preference applicant candidate employer doctor patient hospital school rider driver"
 #define COUNTERPARTS                                                                               \
     "user person player rider driver passenger courier caller callee buyer seller customer "       \
     "mentor mentee student teacher tutor worker employee donor recipient"
@@ -51,6 +52,7 @@ static const struct pair {
     {"sender", "recipient", PAIRING_STRONG, false},
     {"origin", "destination", PAIRING_STRONG, false},
     {"origin", "dest", PAIRING_STRONG, false},
+    {"subject", "object", PAIRING_STRONG, false},
     {"from", "to", PAIRING_STRONG, false},
     {"i", "j", PAIRING_WEAK, false},
     {"start", "end", PAIRING_WEAK, true},
@@ -62,7 +64,7 @@ static const struct pair {
     {"buyer", "seller", PAIRING_WEAK, false},
 };
 
-/* A label's letters and digits alone, in lower case; empty if it is too long to be known. */
+/* A label without blanks and punctuation, in lower case; empty if it is too long to be known. */
 struct key {
     char text[KEY_SIZE];
 };
@@ -72,32 +74,16 @@ static struct key key_of(struct span label)
     struct key key = {{0}};
 
     for (size_t i = 0, length = 0; i < label.length && label.length < KEY_SIZE; i++)
-        if (is_letter(label.text[i]) || is_digit(label.text[i]))
-            key.text[length++] = (char)(label.text[i] | 0x20);
+        if (is_letter(label.text[i]) || is_digit(label.text[i]) || (uint8_t)label.text[i] >= 0x80)
+            key.text[length++] = (char)(label.text[i] | (is_letter(label.text[i]) ? 0x20 : 0));
     return key;
-}
-
-/* Takes the next character that does not join words, in lower case; 0 at the end. */
-static int take_essential(struct span *label)
-{
-    while (span_take(label, " _-."))
-        continue;
-    if (label->length == 0)
-        return 0;
-    *label = span_after(*label, 1);
-    return is_letter(label->text[-1]) ? label->text[-1] | 0x20 : label->text[-1];
 }
 
 bool labels_are_alike(struct span a, struct span b)
 {
-    int character;
+    struct key one = key_of(a), other = key_of(b);
 
-    do {
-        character = take_essential(&a);
-        if (character != take_essential(&b))
-            return false;
-    } while (character != 0);
-    return true;
+    return one.text[0] != '\0' && strcmp(one.text, other.text) == 0;
 }
 
 static bool is_affix(struct span text)
@@ -128,7 +114,8 @@ enum pairing labels_find_pair(const struct row *row, size_t columns[2])
     struct key keys[SAMPLE_MAX_COLUMNS], partner;
 
     for (size_t i = 0; i < count; i++)
-        keys[i] = key_of(row->fields[i]);
+        keys[i] = key_of(
+            span_take_until(&(struct span){row->fields[i].text, row->fields[i].length}, "("));
     for (const struct pair *pair = pairs; pair < pairs + COUNT_OF(pairs); pair++) {
         for (size_t u = 0; u < count; u++) {
             size_t v = find_partner(&keys[u], pair, &partner) ? 0 : count;
@@ -145,13 +132,16 @@ enum pairing labels_find_pair(const struct row *row, size_t columns[2])
     return PAIRING_NONE;
 }
 
+static enum pairing pairing_of(struct span u, struct span v)
+{
+    return labels_find_pair(&(struct row){.fields = (struct span[]){u, v}, .count = 2},
+                            (size_t[2]){0});
+}
+
 bool labels_pair_strongly(struct span u, struct span v)
 {
-    struct row row = {.fields = (struct span[]){u, v}, .count = 2};
-    size_t columns[2];
-
     return span_opens_with(u, "sSfFoO") && span_opens_with(v, "tTdDrR") &&
-           labels_find_pair(&row, columns) == PAIRING_STRONG;
+           pairing_of(u, v) == PAIRING_STRONG;
 }
 
 /* Words end at anything but a letter, and before a capital that follows a small letter. Empty at
@@ -160,7 +150,7 @@ static struct span take_word(struct span *label)
 {
     const char *at = label->text, *end = span_end(*label);
 
-    while (at < end && (!is_letter(*at) || label->length >= 2 * KEY_SIZE))
+    while (at < end && (!is_letter(*at) || label->length >= KEY_SIZE))
         at++;
 
     const char *start = at;
@@ -170,20 +160,18 @@ static struct span take_word(struct span *label)
     return span_between(start, at);
 }
 
-static bool has_word(struct span label, const char *words)
+/* Whether some word of the label is among those given, or with `among` false, is not. */
+static bool find_word(struct span label, const char *words, bool among)
 {
     for (struct span word; (word = take_word(&label)).length > 0;)
-        if (span_is_one_of(word, words))
+        if (span_is_one_of(word, words) == among)
             return true;
     return false;
 }
 
-static bool has_only_words(struct span label, const char *words)
+static bool has_word(struct span label, const char *words)
 {
-    for (struct span word; (word = take_word(&label)).length > 0;)
-        if (!span_is_one_of(word, words))
-            return false;
-    return true;
+    return find_word(label, words, true);
 }
 
 static bool ends_in_word(struct span label, const char *words)
@@ -197,7 +185,11 @@ static bool ends_in_word(struct span label, const char *words)
 
 bool label_is_known(struct span label)
 {
-    return has_word(label, PARTIES " " ITEMS " " ROLES " " ATTRIBUTES);
+    static const char words[] = PARTIES " " ITEMS " " ROLES " " ATTRIBUTES;
+    struct span singular = {label.text,
+                            label.length - (label.length > 3 && span_ends_with(label, "s"))};
+
+    return has_word(label, words) || has_word(singular, words);
 }
 
 bool label_is_attribute(struct span label)
@@ -218,7 +210,7 @@ bool label_is_calendar(struct span label)
 bool label_is_clock(struct span label)
 {
     return has_word(label, "time hour clock") &&
-           has_only_words(label, "time hour clock of day start local utc");
+           !find_word(label, "time hour clock of day start local utc", false);
 }
 
 bool label_names_unit(struct span label)
@@ -228,7 +220,7 @@ bool label_names_unit(struct span label)
 
 bool label_is_party(struct span label)
 {
-    return has_word(label, COUNTERPARTS) && has_only_words(label, COUNTERPARTS " id name");
+    return has_word(label, COUNTERPARTS) && !find_word(label, COUNTERPARTS " id name", false);
 }
 
 bool label_is_operation(struct span label)
@@ -236,9 +228,19 @@ bool label_is_operation(struct span label)
     return span_is_one_of(label, "op operation action event");
 }
 
-bool label_is_item(struct span label)
+bool labels_declare_sides(struct span u, struct span v)
 {
-    return has_word(label, ITEMS);
+    return span_ends_with(span_take_until(&u, "("), "_ID") &&
+           span_ends_with(span_take_until(&v, "("), "_ID") && !span_equals(u, v);
+}
+
+bool labels_suggest_sides(struct span u, struct span v)
+{
+    if (has_word(u, ITEMS) != has_word(v, ITEMS))
+        return true;
+    return ((label_is_party(u) && label_is_party(v)) ||
+            (ends_in_word(u, "id") && pairing_of(u, v) == PAIRING_NONE)) &&
+           !span_equals(take_word(&u), take_word(&v));
 }
 
 bool op_suggests_deletion(struct span text)
@@ -256,17 +258,12 @@ bool op_is_suggested(struct span text)
 
 enum matchd_kind op_parse(struct span text)
 {
-    static const struct {
-        const char *inserts, *deletes;
-    } words[] = {{"+", "-"}, {"up", "down"}, {"add", "remove"}, {"insert", "delete"}};
     decimal value;
 
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        if (span_is(text, words[i].inserts))
-            return MATCHD_INSERT;
-        if (span_is(text, words[i].deletes))
-            return MATCHD_DELETE;
-    }
+    if (span_is_one_of(text, "+ up add insert"))
+        return MATCHD_INSERT;
+    if (span_is_one_of(text, "- down remove delete"))
+        return MATCHD_DELETE;
     if (!decimal_parse(text, &value))
         return 0;
     if (value == DECIMAL_ONE)

@@ -21,6 +21,11 @@ bool labels_pair_strongly(struct span u, struct span v);
 /* As "Home Team" and "home_team" are. */
 bool labels_are_alike(struct span a, struct span b);
 
+/* Whether the labels say that two columns number different things, as Neo4j's id spaces do, or
+ * only suggest it, as "mentor_id" and "mentee_id" do. */
+bool labels_declare_sides(struct span u, struct span v);
+bool labels_suggest_sides(struct span u, struct span v);
+
 /* Tests of the words in a label such as "home_team" or "startDate". */
 bool label_is_known(struct span label);
 bool label_is_attribute(struct span label); /* so not a vertex: a weight, a time, an index */
@@ -30,7 +35,6 @@ bool label_is_clock(struct span label);    /* the time of day */
 bool label_names_unit(struct span label);  /* other than the second, as "time_ms" does */
 bool label_is_party(struct span label);    /* someone who may be paired */
 bool label_is_operation(struct span label);
-bool label_is_item(struct span label); /* what people rate, buy or join */
 
 /* Whether the text is a word for inserting or deleting, even one that op_parse does not take. */
 bool op_is_suggested(struct span text);

@@ -25,9 +25,6 @@ struct layout {
 /* Fills the sample, with the separator that fits it best. */
 bool layout_choose_separator(struct layout *layout, struct input *input, struct error *error);
 
-/* Refuses a table that has no row for each edge. */
-bool layout_check_shape(const struct layout *layout, struct input *input, struct error *error);
-
 /* Sets the header, the titles and the data. It may wait, as a format's `begin` does. */
 enum reader_status layout_find_header(struct layout *layout, struct input *input,
                                       struct error *error);
@@ -37,6 +34,9 @@ bool layout_choose_columns(struct layout *layout, struct input *input, struct er
 /* Looks for signs that the columns do not hold what they were taken for. */
 bool layout_check_columns(const struct layout *layout, struct input *input, struct error *error);
 void layout_warn_of_other_readings(const struct layout *layout, struct input *input);
+
+/* A column that plainly holds operations although none was chosen for them, or NO_COLUMN. */
+size_t layout_find_operations(const struct layout *layout);
 
 /* Whether the column has a role. */
 bool layout_uses(const struct layout *layout, size_t column);

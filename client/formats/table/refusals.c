@@ -1,160 +1,202 @@
-/* Signs, across the rows of a sample, that a table is not the plain edge list it was taken for.
- * These are strong enough to refuse it. */
+/* Checks that the columns taken for the vertices are the likeliest ones. A table that fails one is
+ * refused, with the option that would read it the other way. */
 #include "client/formats/table/labels.h"
 #include "client/formats/table/layout.h"
 
 /* Seconds since 1970 from 1985 to 2039. */
 #define EARLIEST_TIME 480000000
 #define LATEST_TIME 2200000000
-
-static bool is_op_word(struct span field)
-{
-    return !is_numeral(field) && op_parse(field) != 0;
-}
-
-/* Such as "->" or "--". */
-static bool is_connector(struct span field)
-{
-    for (size_t i = 0; i < field.length; i++)
-        if (!span_opens_with(span_after(field, i), "-<>=:~|&/"))
-            return false;
-    return field.length > 0;
-}
-
-/* In seconds, or in thousandths, millionths or billionths of one. */
-static bool is_unix_time(struct span field)
-{
-    uint64_t number;
-
-    if (!span_to_number(field, &number))
-        return false;
-    while (number > LATEST_TIME)
-        number /= 1000;
-    return number >= EARLIEST_TIME;
-}
+/* Sensors report at fixed intervals, such as SocioPatterns' 20 seconds. */
+#define SHORTEST_INTERVAL 10
+/* Numbers up to this may be ratings, which resemble the first few vertices by chance. */
+#define HIGHEST_RATING 10
+#define HIGHEST_SCORE 100
 
 static bool is_short(struct span field)
 {
     return field.length > 0 && field.length < 9;
 }
 
-static bool columns_share_word(struct rows rows, size_t one, size_t other)
+static bool holds_names(struct rows rows, size_t column)
 {
+    return 2 * rows_count_fields(rows, column, is_name) > rows.count;
+}
+
+/* Whether two columns hold whole numbers of like size that differ in each row, as ends do. If
+ * the second alone rises, it is a time. */
+static bool are_alike(struct rows rows, size_t one, size_t other)
+{
+    struct range a = rows_range(rows, one), b = rows_range(rows, other);
+    uint64_t top = a.high > b.high ? a.high : b.high;
+
     for (size_t i = 0; i < rows.count; i++)
-        if (is_word(row_field(&rows.first[i], one)) &&
-            rows_hold(rows, other, row_field(&rows.first[i], one)))
-            return true;
-    return false;
-}
-
-static bool is_constant(struct rows rows, size_t column)
-{
-    for (size_t i = 1; i < rows.count; i++)
-        if (!span_equals(row_field(&rows.first[i], column), row_field(rows.first, column)))
+        if (span_equals(row_field(&rows.first[i], one), row_field(&rows.first[i], other)))
             return false;
-    return true;
+    return a.is_whole && b.is_whole && (a.low > b.low ? a.low - b.low : b.low - a.low) <= top / 3 &&
+           a.high >= top / 2 && b.high >= top / 2 && (rows.count < 5 || a.rises || !b.rises);
 }
 
+static size_t count_distinct(struct rows rows, size_t column)
+{
+    return rows.count - rows_count_repeats(rows, column, column);
+}
+
+static bool mostly_share(struct rows rows, size_t one, size_t other)
+{
+    return rows.count >= 3 && 2 * rows_count_shared(rows, one, other) >= rows.count;
+}
+
+/* Dates such as 20240131, or Unix times in seconds or a finer unit. */
 static bool holds_times(struct rows rows, size_t column)
 {
-    return rows.count >= 3 && rows_all(rows, column, is_unix_time) &&
-           rows_ascend(rows, column, false) && rows_all(rows, 1 - column, is_short) &&
-           rows_all(rows, 2, is_short);
+    struct range range = rows_range(rows, column);
+
+    while (range.low > LATEST_TIME)
+        range.low /= 1000;
+    if (rows.count < 2 || rows_all(rows, column, is_compact_date))
+        return rows.count >= 2 && !rows_all(rows, 1 - column, is_compact_date);
+    return range.is_whole && range.low >= EARLIEST_TIME && rows_all(rows, 1 - column, is_short) &&
+           rows_all(rows, 2, is_short) &&
+           ((rows.count >= 3 && range.rises) || are_alike(rows, 1 - column, 2));
 }
 
-/* What the first or second column holds instead of vertices, or NULL. */
+/* A list sorted by its first vertex rises too. So column 1 must also tick, count the rows of what
+ * is no path, or keep clear of two columns that have their values in common. */
+static bool leads_with_clock(struct rows rows)
+{
+    struct range first = rows_range(rows, 0), u = rows_range(rows, 1), v = rows_range(rows, 2);
+    bool recur = mostly_share(rows, 1, 2) || 5 * rows_count_repeats(rows, 1, 2) >= rows.count;
+
+    if (rows.count < 3 || !first.rises || !are_alike(rows, 1, 2))
+        return false;
+    if (first.step >= SHORTEST_INTERVAL && u.step < first.step && (recur || rows.count >= 4) &&
+        first.high - first.low > first.step)
+        return true;
+    if (first.high < u.low || first.low > u.high)
+        return recur && v.high > HIGHEST_RATING;
+    return rows.count >= 5 && first.high <= rows.count && first.climbs &&
+           !rows_range((struct rows){rows.first, rows.count - 1}, 1).climbs &&
+           (mostly_share(rows, 1, 2) || rows.count >= 16);
+}
+
+/* Beside two columns of numbers, words may be one side of the graph, or a tag, id or relation. */
+static bool is_tag(struct rows rows, size_t column)
+{
+    size_t distinct = count_distinct(rows, column), other = 1 - column;
+
+    if (!holds_names(rows, column) || holds_names(rows, other))
+        return false;
+    if (column == 1 && holds_names(rows, 3))
+        return true;
+    if (!are_alike(rows, other, 2))
+        return false;
+    if (column == 0 || distinct == 1)
+        return rows.count > 1 &&
+               (distinct == 1 || (distinct == rows.count && mostly_share(rows, 1, 2)));
+    return distinct < count_distinct(rows, 2) &&
+           (mostly_share(rows, 0, 2) || rows_range(rows, 2).low > HIGHEST_SCORE);
+}
+
+/* Names in column 3 pass for labels of the edges if they occur in neither of the first two, and
+ * those have names in common or column 2 has many more. */
+static bool has_third_vertex(struct rows rows)
+{
+    if (!holds_names(rows, 2) || !(holds_names(rows, 0) || holds_names(rows, 1)))
+        return false;
+    if (rows_count_shared(rows, 2, 0) + rows_count_shared(rows, 2, 1) > 0 || !holds_names(rows, 0))
+        return true;
+    return rows_count_shared(rows, 0, 1) == 0 &&
+           (holds_names(rows, 3) || 2 * count_distinct(rows, 2) > count_distinct(rows, 1));
+}
+
+/* The cause and the option if column 3 is likelier a vertex than one of the first two, or NULL. */
 static const char *doubt_first_columns(struct rows rows)
 {
-    if (rows_all(rows, 1, is_connector))
-        return "column 2 holds only signs";
-    if (rows.count >= 2 && rows_all(rows, 0, op_is_suggested))
-        return "column 1 looks like operations, which must be written add and remove, or + and -";
-    if (holds_times(rows, 0) || holds_times(rows, 1))
-        return "one of the first two columns looks like a time";
-    if (rows.count >= 2 && rows_all(rows, 0, is_compact_date) != rows_all(rows, 1, is_compact_date))
-        return "one of the first two columns looks like a date";
-    if (rows.count >= 3 && rows_all(rows, 1, is_word) && is_constant(rows, 1) &&
-        rows_all(rows, 2, is_word) && !is_constant(rows, 2))
-        return "column 2 is the same word in each row";
-    if (rows.count >= 2 && rows_all(rows, 0, is_numeral) && rows_all(rows, 1, is_word) &&
-        rows_all(rows, 2, is_word))
-        return "column 1 holds numbers and the next two hold names";
-    if (!columns_share_word(rows, 0, 1) &&
-        (columns_share_word(rows, 2, 0) || columns_share_word(rows, 2, 1)))
-        return "the names in column 3 look like vertices";
-    if (rows.count >= 4 && rows.first->count >= 4 && rows_all(rows, 0, is_bit) &&
-        rows_all(rows, 1, is_bit) && rows_all(rows, 2, is_bit))
-        return "the rows look like an adjacency matrix, which is not an edge list";
+    bool has_names = has_third_vertex(rows);
+
+    if (has_names && (rows_count_shared(rows, 0, 1) > 0 || !rows_are_even(rows)))
+        return "rows name more than two vertices; quote names that hold blanks, give --format "
+               "adjlist for lists of neighbours or --format sif if column 2 is a relation";
+    if (holds_times(rows, 0) || leads_with_clock(rows) || is_tag(rows, 0) ||
+        (has_names && holds_names(rows, 1) &&
+         (!holds_names(rows, 0) || rows_count_shared(rows, 1, 2) > 0)))
+        return "column 1 looks like a time, a row number or a tag; give --columns u=2,v=3, or "
+               "--format adjlist if each row lists its neighbours";
+    if (has_names || holds_times(rows, 1) || is_tag(rows, 1))
+        return "column 3 looks more like a vertex than column 2 does; quote names that hold "
+               "blanks, or give --columns u=1,v=3";
     return NULL;
 }
 
-static size_t find_unused_ops(const struct layout *layout)
+/* Whether a few long rows hold nothing but whole numbers, or nothing but names. A third row may be
+ * weights, and the first column labels. */
+static bool is_wide(struct rows rows)
 {
-    for (size_t column = 0; column < layout->data.first->count && column < SAMPLE_MAX_COLUMNS;
-         column++)
-        if (rows_all(layout->data, column, is_op_word))
-            return column;
-    return NO_COLUMN;
-}
+    struct rows top = {rows.first, 2};
+    size_t width = row_width(rows.first);
 
-static bool is_matrix_cell(struct span field)
-{
-    return field.length <= 1 || is_numeral(field);
-}
-
-/* Whether the row's labels head the rows below it, in the same order. R leaves out the corner. */
-static bool heads_matrix(const struct row *row, struct rows below)
-{
-    size_t corner = !span_equals(row->fields[0], below.first->fields[0]);
-    size_t labels = row_width(row) - corner;
-    size_t count = labels < below.count ? labels : below.count;
-
-    /* A matrix is square, but for a row of totals. */
-    if (count < 3 || below.count > labels + 1 ||
-        (is_value(row->fields[corner]) && row->fields[0].length > 0))
+    if (rows.count < 2 || width < rows.count || width < 4 || !rows_are_even(rows))
         return false;
-    for (size_t i = 0; i < count; i++)
-        if (!span_equals(row->fields[corner + i], below.first[i].fields[0]) ||
-            row_count_fields(&below.first[i], is_matrix_cell) + 1 < below.first[i].count ||
-            below.first[i].count != labels + 1)
+    for (size_t column = 1; column < width; column++)
+        if (is_name(rows.first->fields[1]) ? rows.count > 2 || !holds_names(top, column)
+                                           : !rows_range(top, column).is_whole)
             return false;
-    return true;
+    return width >= 5 ||
+           (rows.count == 2 && !holds_names(top, 3) && rows_range(top, 3).high <= width);
 }
 
-bool layout_check_shape(const struct layout *layout, struct input *input, struct error *error)
+/* Whether the diagonal is zero or empty, with or without labels around it, or the supposed vertices
+ * are only 0 and 1. */
+static bool is_matrix(struct rows rows, size_t u)
 {
-    const struct sample *sample = &layout->sample;
+    size_t width = row_width(rows.first), zeros = 0;
 
-    if (input->settings->columns[ROLE_U].name.length > 0)
-        return true;
-    for (size_t i = 0; i + 1 < sample->count; i++) {
-        if (heads_matrix(&sample->rows[i], sample_from(sample, i + 1))) {
-            input->fault_line = sample->rows[i].line;
-            return error_set(error, ERROR_MALFORMED,
-                             "this row heads an adjacency matrix; export a row for each edge, or "
-                             "give --columns u=A,v=B if the file has that");
-        }
-    }
-    return true;
+    for (size_t i = 1; i < rows.count && i < rows.first[i].count; i++)
+        zeros +=
+            rows.first[i].fields[i].length == 0 || span_is_one_of(rows.first[i].fields[i], "0 0.0");
+    return rows.count >= 3 && width >= 3 &&
+           ((zeros == rows.count - 1 &&
+             (zeros > 2 || span_is_one_of(rows.first->fields[0], "0 0.0"))) ||
+            (rows_all(rows, u, is_bit) && rows_all(rows, u + 1, is_bit) &&
+             rows_all(rows, width - 1, is_bit)));
+}
+
+/* The same for a table that has no row for each edge. */
+static const char *doubt_shape(const struct layout *layout, const struct settings *settings)
+{
+    struct rows rows = layout->data;
+    size_t u = layout->columns[ROLE_U], v = layout->columns[ROLE_V];
+    bool is_guess = layout_takes_first_columns(layout) && !settings->needs_columns;
+
+    if (is_guess && rows.count <= 3 && is_wide(rows))
+        return "the table is wider than it is long; give --format edge-index if each column is an "
+               "edge, or --format adjlist";
+    if ((is_guess && is_wide(rows)) || is_matrix(rows, u))
+        return "the rows look like an adjacency matrix; give --format adjmatrix";
+    if (rows_hold_lists(rows, u, v, row_field(&layout->header, v)))
+        return "a cell seems to list several vertices; give --format adjlist";
+    if (rows_hold_lists(rows, v, u, span_of("")))
+        return "the first vertex seems to be several; give each a column of its own";
+    return is_guess ? doubt_first_columns(rows) : NULL;
 }
 
 bool layout_check_columns(const struct layout *layout, struct input *input, struct error *error)
 {
-    const char *doubt = NULL;
+    const char *doubt;
     size_t ops;
 
     if (layout->data.count == 0 || layout->is_konect)
         return true;
-    ops = layout->columns[ROLE_OP] == NO_COLUMN ? find_unused_ops(layout) : NO_COLUMN;
-    if (ops != NO_COLUMN && row_width(layout->data.first) > 2 && !layout->ends_given)
+    layout_warn_of_other_readings(layout, input);
+    if (layout->ends_given)
+        return true;
+    if ((ops = layout_find_operations(layout)) != NO_COLUMN)
         return error_set(error, ERROR_MALFORMED,
                          "column %zu looks like operations; give --columns u=A,v=B,op=%zu, or "
                          "leave op out to insert every row",
                          ops + 1, ops + 1);
-    if (layout_takes_first_columns(layout))
-        doubt = doubt_first_columns(layout->data);
-    layout_warn_of_other_readings(layout, input);
+    doubt = doubt_shape(layout, input->settings);
     return doubt == NULL ||
-           error_set(error, ERROR_MALFORMED,
-                     "%s; say which columns hold the vertices with --columns u=A,v=B", doubt);
+           error_set(error, ERROR_MALFORMED, "%s; --columns u=%zu,v=%zu reads it as it stands",
+                     doubt, layout->columns[ROLE_U] + 1, layout->columns[ROLE_V] + 1);
 }

@@ -41,7 +41,10 @@ bool is_filled(struct span field);
 bool is_value(struct span field);
 /* Anything else that is not empty. */
 bool is_word(struct span field);
+/* A word that does not start as an amount or a time does. */
+bool is_name(struct span field);
 bool is_bit(struct span field);
+bool has_final_digit(struct span field);
 
 size_t row_count_fields(const struct row *row, field_test *test);
 size_t rows_count_fields(struct rows rows, size_t column, field_test *test);
@@ -52,7 +55,28 @@ bool rows_all(struct rows rows, size_t column, field_test *test);
 /* Whether a column holds the text, if that is not empty. */
 bool rows_hold(struct rows rows, size_t column, struct span text);
 
-/* Whether the column holds whole numbers that never fall, or with `strictly` always rise. */
-bool rows_ascend(struct rows rows, size_t column, bool strictly);
+/* Of a column of whole numbers. `step` divides all their differences. */
+struct range {
+    bool is_whole;      /* if not, the rest means nothing */
+    bool rises, climbs; /* it never falls; it never stays either */
+    uint64_t low, high, step;
+};
+
+struct range rows_range(struct rows rows, size_t column);
+
+/* Whether the rows have one width. */
+bool rows_are_even(struct rows rows);
+
+/* Whether two rows are the same in both columns. */
+bool rows_agree(const struct row *a, const struct row *b, size_t one, size_t other);
+
+/* How many rows agree with one above them. */
+size_t rows_count_repeats(struct rows rows, size_t one, size_t other);
+
+/* How many rows have a value in one column that some row has in the other. */
+size_t rows_count_shared(struct rows rows, size_t one, size_t other);
+
+/* Whether a cell of column `v`, which has that label, lists several vertices. */
+bool rows_hold_lists(struct rows rows, size_t u, size_t v, struct span label);
 
 #endif

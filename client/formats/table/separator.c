@@ -11,7 +11,7 @@ struct fit {
     size_t rows;
     size_t split;  /* rows with several fields */
     size_t fields; /* in all rows */
-    bool has_header;
+    bool has_header, is_even;
     bool blanks_first;  /* the first field starts with a whole edge, separated by blanks */
     bool blanks_likely; /* the separator may be a decimal comma */
 };
@@ -27,7 +27,7 @@ static bool starts_with_edge(struct span field)
 /* As the part of "ann bob 0,5" before its comma does. */
 static bool ends_in_weight(struct span field)
 {
-    return words_count(field) >= 3 && is_digit(span_end(field)[-1]);
+    return words_count(field) >= 3 && has_final_digit(field);
 }
 
 /* Columns of numbers that were lined up with tabs and spaces, as many as it took. */
@@ -55,6 +55,7 @@ static bool measure(struct sample *sample, const struct input *input, char separ
         blanks_first += !row->quoted && row->count > 1 && starts_with_edge(row->fields[0]);
         aligned += separator == '\t' && is_aligned(row);
     }
+    fit->is_even = rows_are_even(rows) && fit->split > 0;
     fit->has_header = sample_has_sure_header(sample, input->settings);
     fit->blanks_first = 2 * blanks_first > fit->split || 2 * aligned > fit->split;
     fit->blanks_likely = separator == ',' && rows_all(rows, 0, ends_in_weight) &&
@@ -83,6 +84,8 @@ static bool is_better(const struct fit *fit, const struct fit *best, const struc
 {
     if (best->separator == ' ' || fit->has_header != best->has_header)
         return best->separator == ' ' || fit->has_header;
+    if (best->separator != '\t' && fit->is_even != best->is_even)
+        return fit->is_even;
     return best->separator != '\t' && fit->fields > best->fields && !has_spaced_comma(lines);
 }
 

@@ -7,6 +7,8 @@
 
 /* libcsv grows a field by a fixed amount, and its own would make a long one quadratic. */
 #define CSV_GROWTH (32u << 10)
+/* A bracket that is not closed within this many bytes is an ordinary character. */
+#define LONGEST_GROUP 256
 
 /* What libcsv's callbacks work on. */
 struct csv_call {
@@ -32,6 +34,36 @@ static bool add_field(struct splitter *splitter, struct span field, struct error
     return true;
 }
 
+bool line_is_frame(struct span line)
+{
+    struct span rest = line;
+
+    if (span_opens_with(line, "`~"))
+        return span_starts_with(line, "```") || span_starts_with(line, "~~~");
+    if (span_take(&rest, "([") || span_ends_with(line, " sec)"))
+        return span_take_digits(&rest).length > 0 && span_starts_with(rest, " row");
+    while (span_take(&rest, "-=+|:, \t"))
+        continue;
+    return rest.length == 0 && line.length >= 3 && (span_holds(line, '-') || span_holds(line, '='));
+}
+
+/* The length of the brackets that open the text, as in "(0, 1) (1, 1)", or 0. Nothing in them
+ * separates fields. */
+static size_t measure_group(struct span text, char separator)
+{
+    size_t depth = 0;
+
+    for (size_t i = 0; i < text.length && i < LONGEST_GROUP; i++) {
+        depth += text.text[i] == '(' || text.text[i] == '[';
+        if (depth == 0 && text.text[i] != ' ')
+            return 0;
+        if ((text.text[i] == ')' || text.text[i] == ']') && --depth == 0 &&
+            (separator == ' ' || !span_starts_with(span_after(text, i + 1), " (")))
+            return i + 1;
+    }
+    return 0;
+}
+
 /* A remark, or the attributes that NetworkX writes as a dictionary. */
 static bool is_annotation(struct span rest)
 {
@@ -47,6 +79,17 @@ static bool split_at_blanks(struct splitter *splitter, struct span line, struct 
     char *unquoted = NULL;
 
     while (rest.length > 0 && (splitter->row.count < 2 || !is_annotation(rest))) {
+        size_t group = measure_group(rest, ' ');
+
+        if (group > 0) {
+            field = rest;
+            rest = span_after(rest, group);
+            span_take_until(&rest, " \t");
+            if (!add_field(splitter, span_between(field.text, rest.text), error))
+                return false;
+            rest = span_trim(rest);
+            continue;
+        }
         if (rest.text[0] == '"' && unquoted == NULL) {
             splitter->row.quoted = true;
             unquoted = pool_allocate(&splitter->unquoted, line.length, error);
@@ -116,7 +159,10 @@ static bool split_at_separator(struct splitter *splitter, struct span line, stru
     struct row *row = &splitter->row;
 
     for (const char *at = line.text, *end = span_end(line);;) {
-        const char *stop = memchr(at, splitter->separator, (size_t)(end - at));
+        const char *from = at + (splitter->separator != '\t'
+                                     ? measure_group(span_between(at, end), splitter->separator)
+                                     : 0);
+        const char *stop = memchr(from, splitter->separator, (size_t)(end - from));
 
         if (!add_field(splitter, span_between(at, stop != NULL ? stop : end), error))
             return false;
@@ -147,6 +193,13 @@ bool splitter_feed(struct splitter *splitter, struct span line, uint64_t number,
         is_digit(span_end(line)[-1]) && !span_holds(line, '\t'))
         return split_at_blanks(splitter, line, error);
     return split_at_separator(splitter, line, error);
+}
+
+bool splitter_feed_whole(struct splitter *splitter, struct span line, struct error *error)
+{
+    return splitter_feed(splitter, line, 0, error) &&
+           (!splitter->unfinished ||
+            error_set(error, ERROR_MALFORMED, "a double quote is not closed"));
 }
 
 void splitter_release(struct splitter *splitter)

@@ -29,7 +29,15 @@ struct splitter {
 /* Begins a row with the line, or goes on with an unfinished one. */
 bool splitter_feed(struct splitter *splitter, struct span line, uint64_t number,
                    struct error *error);
+
+/* The same for a row that must end with its line. */
+bool splitter_feed_whole(struct splitter *splitter, struct span line, struct error *error);
+
 void splitter_release(struct splitter *splitter);
+
+/* Whether the line is part of what a program draws around a table: a rule, a Markdown fence, or a
+ * count such as "(2 rows)". */
+bool line_is_frame(struct span line);
 
 /* Empty past the end of the row. */
 static inline struct span row_field(const struct row *row, size_t column)

@@ -26,37 +26,66 @@ struct table {
 
     size_t width; /* what a row is expected to have */
     bool checks_width;
-    bool third_is_word; /* in a row of that width */
+    bool ends_given;
+    bool third_is_vertex; /* that of the first row could be */
 
     uint64_t rows; /* that gave an operation */
     /* Set if the first row, "n m", may be counts rather than an edge. */
     uint64_t counts_line, counted_rows;
 };
 
+/* Whether a field past the ends is the same kind of thing as the second, as no weight beside names
+ * and no fraction is. */
+static bool could_be_vertex(const struct table *table, const struct row *row, size_t column)
+{
+    uint64_t number;
+
+    if (is_word(row_field(row, table->columns[ROLE_V])) ||
+        is_word(row_field(row, table->columns[ROLE_U])))
+        return is_name(row_field(row, column)) ||
+               (span_to_number(row_field(row, table->columns[ROLE_V]), &number) &&
+                span_to_number(row_field(row, column), &number));
+    return span_to_number(row_field(row, column), &number);
+}
+
 static void expect_width(struct table *table, const struct layout *layout)
 {
     const struct row *first = layout->data.first;
 
-    table->width = table->has_header ? layout->header.count : first->count;
+    table->width = table->has_header ? layout->header.count : row_width(first);
+    if (layout->ends_given && first->count > table->width && rows_are_even(layout->data))
+        table->width = first->count;
     if (first->count == table->width + 1 && is_clock(first->fields[table->width]))
         table->width++;
-    table->checks_width = table->has_header || !layout->ends_given;
-    table->third_is_word = first->count == table->width && is_word(row_field(first, 2));
+    table->checks_width = !layout->is_konect && (table->has_header || !layout->ends_given);
+    table->ends_given = layout->ends_given;
+    table->third_is_vertex = could_be_vertex(table, first, 2);
 }
 
+/* In "n m" or "n n m", n is no smaller than the vertices below it. */
 static void note_possible_counts(struct table *table, const struct layout *layout)
 {
     const struct row *first = layout->data.first;
-    uint64_t vertices, number;
+    struct rows below = {first + 1, layout->data.count - 1};
+    uint64_t limit;
 
-    if (table->has_header || layout->ends_given || layout->is_konect ||
-        !span_to_number(first->fields[0], &vertices))
+    if (!table->checks_width || table->has_header ||
+        (table->width != 2 &&
+         (table->width != 3 || !span_equals(first->fields[0], first->fields[1]))))
         return;
-    for (const struct row *row = first + 1; row < first + layout->data.count; row++)
-        if (!span_to_number(row->fields[0], &number) || number > vertices)
-            return;
-    if (span_to_number(first->fields[first->count - 1], &table->counted_rows))
+    if (span_to_number(first->fields[0], &limit) && rows_range(below, 0).is_whole &&
+        rows_range(below, 0).high <= limit && rows_range(below, 1).high <= limit &&
+        span_to_number(first->fields[table->width - 1], &table->counted_rows))
         table->counts_line = first->line;
+}
+
+static bool refuse_counts(const struct table *table, struct input *input, struct error *error)
+{
+    input->fault_line = table->counts_line;
+    return error_set(error, ERROR_MALFORMED,
+                     "this row seems to count the vertices and edges; give --skip-lines %" PRIu64
+                     ", or --columns u=1,v=2 if it is an edge",
+                     table->counts_line);
 }
 
 static bool adopt(struct table *table, const struct layout *layout, struct error *error)
@@ -89,6 +118,7 @@ static bool adopt(struct table *table, const struct layout *layout, struct error
         if (!pool_keep(&table->label_pool, &table->labels[end], error))
             return false;
     }
+    table->bipartite |= labels_declare_sides(table->labels[0], table->labels[1]);
     table->is_plain = table->columns[ROLE_U] == 0 && table->columns[ROLE_V] == 1 &&
                       table->needed == 2 && table->width >= 2 && !table->bipartite;
     return true;
@@ -119,6 +149,7 @@ static void skip_to_data(const struct layout *layout, struct input *input)
     while (input->lines.number < last && lines_take(&input->lines, &line)) {
         bool below_header = layout->header.count > 0 && input->lines.number > layout->header.line;
 
+        input->notes.ignored[IGNORED_RULE] += line_is_frame(line);
         if (line_is_comment(line) && (below_header || layout->header.count == 0))
             note_comment(line, layout->sample.separator, below_header, input);
     }
@@ -128,8 +159,7 @@ static void skip_to_data(const struct layout *layout, struct input *input)
 static enum reader_status lay_out(struct table *table, struct layout *layout, struct input *input,
                                   struct error *error)
 {
-    enum reader_status status = ready_if(layout_choose_separator(layout, input, error) &&
-                                         layout_check_shape(layout, input, error));
+    enum reader_status status = ready_if(layout_choose_separator(layout, input, error));
 
     if (status == READER_READY)
         status = layout_find_header(layout, input, error);
@@ -176,31 +206,42 @@ static enum reader_status begin_konect(void *state, struct input *input, struct 
     return begin_table(state, input, true, error);
 }
 
-/* A separator within an unquoted name shows only as a row of another width. */
+/* Whether a row of another width than the header has fields in the wrong columns. */
+static bool overruns_header(const struct table *table, const struct row *row)
+{
+    bool has_names = is_word(row->fields[table->columns[ROLE_U]]) ||
+                     is_word(row->fields[table->columns[ROLE_V]]);
+
+    if (row_width(row) < table->width)
+        return false;
+    if (has_names)
+        return table->splitter.separator != ' ' || is_word(row_field(row, 2));
+    return !table->ends_given && table->width == 2 && could_be_vertex(table, row, 2);
+}
+
+/* Lists of neighbours, and a separator within an unquoted name, show as rows of another width. */
 static bool check_width(const struct table *table, const struct row *row, struct input *input,
                         struct error *error)
 {
-    bool by_blanks = table->splitter.separator == ' ';
     size_t width = row_width(row);
 
-    if (!table->checks_width || width == table->width || (width < table->width && !by_blanks))
+    if (!table->checks_width || width == table->width)
         return true;
-    if ((is_word(row->fields[table->columns[ROLE_U]]) ||
-         is_word(row->fields[table->columns[ROLE_V]])) &&
-        (by_blanks ? is_word(row_field(row, 2)) != table->third_is_word : table->has_header))
-        return error_set(error, ERROR_MALFORMED,
-                         "this row has %zu fields and the %s has %zu; put a name with a %s in "
-                         "double quotes, or give %s--columns u=%zu,v=%zu to ignore the rest",
-                         width, table->has_header ? "header" : "first", table->width,
-                         separator_name(table->splitter.separator),
-                         table->has_header ? "--skip-lines past the header, --header no and " : "",
-                         table->columns[ROLE_U] + 1, table->columns[ROLE_V] + 1);
-    notes_warn(&input->notes,
-               "rows differ in their number of fields, first in line %" PRIu64
-               "; each was read as one edge, which is wrong for lists of neighbours "
-               "(see --format metis)",
-               row->line);
-    return true;
+    if (!table->has_header && !table->third_is_vertex && !could_be_vertex(table, row, 2))
+        return true;
+    if (table->has_header && !overruns_header(table, row))
+        return true;
+    if (table->counts_line > 0 && table->rows == 1)
+        return refuse_counts(table, input, error);
+    return error_set(
+        error, ERROR_MALFORMED,
+        "this row has %zu fields and the %s has %zu; put a name with a %s in double quotes, give "
+        "--format "
+        "adjlist for lists of neighbours, or give %s--columns u=%zu,v=%zu to ignore the rest",
+        width, table->has_header ? "header" : "first", table->width,
+        separator_name(table->splitter.separator),
+        table->has_header ? "--skip-lines past the header, --header no and " : "",
+        table->columns[ROLE_U] + 1, table->columns[ROLE_V] + 1);
 }
 
 static bool read_kind(const struct table *table, const struct row *row, enum matchd_kind *kind,
@@ -209,6 +250,8 @@ static bool read_kind(const struct table *table, const struct row *row, enum mat
     struct span third = row_field(row, 2), op = row_field(row, table->columns[ROLE_OP]);
 
     *kind = table->columns[ROLE_OP] == NO_COLUMN ? MATCHD_INSERT : op_parse(op);
+    if (*kind == 0 && op_is_suggested(op))
+        *kind = op_suggests_deletion(op) ? MATCHD_DELETE : MATCHD_INSERT;
     if (table->sign_is_unsettled && span_opens_with(third, "-") && op_parse(third) != 0)
         return error_set(error, ERROR_MALFORMED,
                          "-1 deletes the edge in a dynamic KONECT network but is a weight in a "
@@ -241,7 +284,7 @@ static struct span join_time(const struct table *table, const struct row *row,
         text[length++] = ' ';
         memcpy(text + length, piece.text, piece.length);
         length += piece.length;
-        if (!by_blanks || is_date((struct span){text, length}))
+        if (!by_blanks || is_date((struct span){text, length}) || is_zone_name(piece))
             time = (struct span){text, length};
     }
     return time;
@@ -278,14 +321,6 @@ static bool read_record(struct table *table, const struct row *row, struct input
     return true;
 }
 
-/* As under the header of a Markdown table. */
-static bool is_rule(struct span field)
-{
-    while (span_take(&field, "-:"))
-        continue;
-    return field.length == 0;
-}
-
 static bool read_row(struct table *table, const struct row *row, struct input *input,
                      struct records *records, struct error *error)
 {
@@ -300,13 +335,11 @@ static bool read_row(struct table *table, const struct row *row, struct input *i
             "the row that starts \"%.*s\" has %zu %s-separated field%s, but needs %zu%s",
             SPAN_SHOWN(row->fields[0]), row->count, separator_name(table->splitter.separator),
             row->count == 1 ? "" : "s", table->needed,
-            table->rows == 0 ? "; see --separator, --columns and --skip-lines" : "");
+            table->rows == 0  ? "; see --separator, --columns and --skip-lines"
+            : row->count == 1 ? "; for lists of neighbours give --format adjlist"
+                              : "");
     if (u.length == 0 || v.length == 0) {
         input->notes.ignored[IGNORED_EMPTY_VERTEX]++;
-        return true;
-    }
-    if (table->splitter.separator == '|' && is_rule(u) && is_rule(v)) {
-        input->notes.ignored[IGNORED_RULE]++;
         return true;
     }
     if (span_equals(u, table->labels[0]) && span_equals(v, table->labels[1]) && is_word(u)) {
@@ -329,6 +362,10 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
 
     if (!splitter->unfinished && line_is_comment(line)) {
         note_comment(line, splitter->separator, true, input);
+        return true;
+    }
+    if (!splitter->unfinished && line_is_frame(line)) {
+        input->notes.ignored[IGNORED_RULE]++;
         return true;
     }
     if (splitter_feed(splitter, line, input->lines.number, error) &&
@@ -386,12 +423,8 @@ static bool finish(void *state, struct input *input, struct error *error)
                          "--columns u=A,v=B");
     if (table->rows == 0)
         notes_warn(&input->notes, "the input holds no edges");
-    if (table->counts_line > 0 && table->rows > 2 && table->counted_rows == table->rows - 1)
-        notes_warn(&input->notes,
-                   "line %" PRIu64 " was read as an edge; if it counts the vertices and edges, "
-                   "give --skip-lines %" PRIu64,
-                   table->counts_line, table->counts_line);
-    return true;
+    return table->counts_line == 0 || table->rows <= 2 || table->counted_rows != table->rows - 1 ||
+           refuse_counts(table, input, error);
 }
 
 static void release(void *state)

@@ -120,6 +120,16 @@ static enum reader_status start(struct decoder *decoder, struct error *error)
     return choose_encoding(decoder, error) ? status : READER_FAILED;
 }
 
+/* Some converters keep the last character back, in case an accent follows it. */
+static enum reader_status flush(struct decoder *decoder, char *out, size_t *length)
+{
+    size_t room = SOURCE_READ_SIZE;
+
+    iconv(decoder->converter, NULL, NULL, &out, &room);
+    *length = SOURCE_READ_SIZE - room;
+    return *length > 0 ? READER_READY : READER_END;
+}
+
 static enum reader_status convert(struct decoder *decoder, char *out, size_t *length,
                                   struct error *error)
 {
@@ -144,7 +154,7 @@ static enum reader_status convert(struct decoder *decoder, char *out, size_t *le
     if (status == READER_END && decoder->held_length > 0)
         return ready_if(error_set(error, ERROR_MALFORMED, "the file ends within a %s character",
                                   decoder->encoding));
-    return status;
+    return status == READER_END ? flush(decoder, out, length) : status;
 }
 
 enum reader_status decoder_read(struct decoder *decoder, char *out, size_t *length,

@@ -126,6 +126,14 @@ bool lines_peek_content(struct span *ahead, struct span *line)
     return false;
 }
 
+bool lines_have_first_word(struct span ahead, struct span word)
+{
+    for (struct span line; lines_peek_content(&ahead, &line);)
+        if (span_equals(span_take_word(&line), word))
+            return true;
+    return false;
+}
+
 bool lines_take(struct lines *lines, struct span *line)
 {
     struct span ahead = lines_ahead(lines);

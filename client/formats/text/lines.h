@@ -54,6 +54,9 @@ bool lines_peek(struct span *ahead, struct span *line);
 /* The same, passing over empty lines and comments. */
 bool lines_peek_content(struct span *ahead, struct span *line);
 
+/* Whether one of those lines starts with the word. */
+bool lines_have_first_word(struct span ahead, struct span word);
+
 static inline bool line_is_comment(struct span line)
 {
     return span_opens_with(line, "#%");

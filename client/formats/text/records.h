@@ -5,6 +5,7 @@
 #include "client/formats/text/decimal.h"
 #include "client/formats/text/lines.h"
 #include "client/formats/text/pool.h"
+#include "client/formats/text/vertex.h"
 #include "client/lib/matchd.h"
 
 /* Few enough to stay in the first-level cache until the caller has read them. */
@@ -46,6 +47,19 @@ static inline void records_add_numbers(struct records *records, enum matchd_kind
                                        uint64_t v)
 {
     records_add(records, (struct matchd_operation){.kind = kind, .u.number = u, .v.number = v});
+}
+
+/* Adds an insertion with its own copies of the names, which it checks. */
+static inline bool records_add_names(struct records *records, struct span u, struct span v,
+                                     bool bipartite, struct error *error)
+{
+    struct matchd_operation edge = {.kind = MATCHD_INSERT};
+
+    if (!vertex_from_name(u, &edge.u, error) || !vertex_from_name(v, &edge.v, error) ||
+        !vertex_keep_ends(&edge, bipartite, &records->names, error))
+        return false;
+    records_add(records, edge);
+    return true;
 }
 
 #endif

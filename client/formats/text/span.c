@@ -43,6 +43,15 @@ struct span span_take_word(struct span *rest)
     return span_between(start, at);
 }
 
+struct span span_take_until(struct span *rest, const char *characters)
+{
+    struct span taken = {rest->text, 0};
+
+    for (; rest->length > 0 && !span_take(rest, characters); taken.length++)
+        *rest = span_after(*rest, 1);
+    return taken;
+}
+
 struct span span_take_digits(struct span *rest)
 {
     struct span digits = {rest->text, 0};

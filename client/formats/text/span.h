@@ -78,6 +78,9 @@ struct span span_trim(struct span span);
 /* Takes the next run of characters other than blanks from `rest`; empty when there is none. */
 struct span span_take_word(struct span *rest);
 
+/* Takes all up to the first of the characters, which is dropped, or else all that is left. */
+struct span span_take_until(struct span *rest, const char *characters);
+
 /* Takes the digits at the start of `rest`, if any. */
 struct span span_take_digits(struct span *rest);
 

@@ -80,3 +80,11 @@ bool vertex_separate_sides(struct matchd_operation *operation, struct pool *pool
     return put_on_side(&operation->u, 'L', pool, error) &&
            put_on_side(&operation->v, 'R', pool, error);
 }
+
+bool vertex_keep_ends(struct matchd_operation *operation, bool bipartite, struct pool *pool,
+                      struct error *error)
+{
+    if (bipartite)
+        return vertex_separate_sides(operation, pool, error);
+    return vertex_keep(&operation->u, pool, error) && vertex_keep(&operation->v, pool, error);
+}

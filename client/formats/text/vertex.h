@@ -18,4 +18,8 @@ bool vertex_keep(struct matchd_vertex *vertex, struct pool *pool, struct error *
 bool vertex_separate_sides(struct matchd_operation *operation, struct pool *pool,
                            struct error *error);
 
+/* Copies the names of both ends, as one of the two functions above does. */
+bool vertex_keep_ends(struct matchd_operation *operation, bool bipartite, struct pool *pool,
+                      struct error *error);
+
 #endif

@@ -147,6 +147,13 @@ static bool split_date(struct span text, struct date *date)
            take_zone(&text, &date->notation) && text.length == 0;
 }
 
+static bool split_clock(struct span text, struct date *date)
+{
+    *date = (struct date){.year = 1970, .month = 1, .day = 1, .fraction = span_of("")};
+    date->notation = (struct notation){.is_date = true, .is_clock = true, .before_clock = ' '};
+    return take_clock(&text, date) && take_zone(&text, &date->notation) && text.length == 0;
+}
+
 bool is_date(struct span text)
 {
     struct date date;
@@ -174,10 +181,33 @@ bool is_clock(struct span text)
 
 bool is_time_of_day(struct span text)
 {
-    struct date date = {0};
+    struct date date;
 
-    return take_clock(&text, &date) && take_zone(&text, &date.notation) && text.length == 0 &&
-           date.hour <= 24 && date.minute < 60;
+    return split_clock(text, &date) && date.hour <= 24 && date.minute < 60;
+}
+
+bool is_zone_name(struct span text)
+{
+    for (size_t i = 0; i < text.length; i++)
+        if (text.text[i] < 'A' || text.text[i] > 'Z')
+            return false;
+    return text.length >= 3 && text.length <= 4 && span_ends_with(text, "T");
+}
+
+static bool refuse_time(struct span text, struct error *error)
+{
+    const char *blank = memrchr(text.text, ' ', text.length);
+    struct span last = blank != NULL ? span_between(blank + 1, span_end(text)) : span_of("");
+
+    if (is_zone_name(last))
+        return error_set(error, ERROR_MALFORMED,
+                         "the zone \"%.*s\" is an abbreviation, and those are ambiguous; write an "
+                         "offset such as -08:00, or UTC",
+                         SPAN_SHOWN(last));
+    return error_set(error, ERROR_MALFORMED,
+                     "the time \"%.*s\" is neither a number nor a date like "
+                     "2024-01-31T09:30:00Z; --columns time=N picks another column",
+                     SPAN_SHOWN(text));
 }
 
 /* False for a day or a time of day that does not exist. */
@@ -199,11 +229,8 @@ static bool parse_date(struct span text, enum date_order order, struct moment *m
 {
     struct date date;
 
-    if (!split_date(text, &date))
-        return error_set(error, ERROR_MALFORMED,
-                         "the time \"%.*s\" is neither a number nor a date like "
-                         "2024-01-31T09:30:00Z; --columns time=N picks another column",
-                         SPAN_SHOWN(text));
+    if (!split_date(text, &date) && !split_clock(text, &date))
+        return refuse_time(text, error);
     if (date.shape == SHAPE_SHORT_YEAR)
         return error_set(error, ERROR_MALFORMED,
                          "the date \"%.*s\" has no century; write years with four digits",
@@ -253,12 +280,15 @@ static void format_date(char out[MOMENT_TEXT_SIZE], decimal value, const struct 
     struct tm date;
 
     gmtime_r(&seconds, &date);
-    out += sprintf(out, "%04d-%02d-%02d", date.tm_year + 1900, date.tm_mon + 1, date.tm_mday);
+    if (!notation->is_clock)
+        out += sprintf(out, "%04d-%02d-%02d", date.tm_year + 1900, date.tm_mon + 1, date.tm_mday);
     if (notation->before_clock == 0 && seconds % SECONDS_PER_DAY == 0 && part == 0)
         return;
     decimal_format(fraction, part, notation->places);
-    out += sprintf(out, "%c%02d:%02d:%02d%.19s", notation->before_clock == ' ' ? ' ' : 'T',
-                   date.tm_hour, date.tm_min, date.tm_sec, fraction + 1);
+    if (!notation->is_clock)
+        *out++ = notation->before_clock == ' ' ? ' ' : 'T';
+    out +=
+        sprintf(out, "%02d:%02d:%02d%.19s", date.tm_hour, date.tm_min, date.tm_sec, fraction + 1);
     if (notation->zone == 'Z')
         sprintf(out, "Z");
     else if (notation->zone != 0)

@@ -17,6 +17,7 @@ enum date_order {
 /* How a time was written, so that others can be written like it. */
 struct notation {
     bool is_date;
+    bool is_clock;     /* a time of day alone, which counts as on the first day of 1970 */
     char before_clock; /* 'T' or ' ', or 0 for a date alone */
     char zone;         /* 'Z', '+' for an offset, or 0 for none, which is taken as UTC */
     int offset;        /* seconds east of Greenwich */
@@ -42,6 +43,9 @@ bool is_clock(struct span text);
 
 /* Whether it is one, with nothing after it but a zone. */
 bool is_time_of_day(struct span text);
+
+/* Whether it has the look of a zone's abbreviation, such as PDT or CEST. */
+bool is_zone_name(struct span text);
 
 /* Dates come out in ISO 8601, with as much of the time of day as the value needs. */
 void moment_format(char out[MOMENT_TEXT_SIZE], decimal value, const struct notation *notation);

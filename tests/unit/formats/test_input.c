@@ -35,7 +35,9 @@ static void encodings_are_detected_or_asked_for(void **state)
     check_bytes(BYTES("\xef\xbb\xbf"
                       "a ë\n"),
                 (struct example){.operations = "+ a ë", .flags = "--encoding windows-1252"});
-    check_bytes(BYTES("# \xeb\na b \xeb\n"), (struct example){.operations = "+ a b"});
+    check_bytes(BYTES("# \xeb\na b 5\xeb\n"), (struct example){.operations = "+ a b"});
+    check_bytes(BYTES("ann bob\ncy dan"), (struct example){.operations = "+ ann bob; + cy dan",
+                                                           .flags = "--encoding windows-1258"});
     check_bytes(BYTES("\xff\xfe!\0\n\0\0\xdc!\0"),
                 (struct example){.operations = "!", .error = ":2: the text is not valid UTF-16LE"});
     check_bytes(BYTES("\xff\xfe!\0\n\0!"),

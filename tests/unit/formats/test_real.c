@@ -36,6 +36,11 @@ static const struct data_set {
     {"formats/tram.gr.bz2", "", 589, 643},
     {"formats/ex001.gr.xz", "", 262, 648},
     {"formats/graph-all.edges.csv.zst", "", 13, 11},
+    {"formats/pajek1.net", "", 10, 9},
+    {"formats/karate.adjlist", "", 34, 78},
+    {"formats/tij.dat", "--columns u=2,v=3", 72, 188},
+    {"formats/hamming6-4.edgelist", "", 64, 704},
+    {"formats/myciel5.txt", "", 47, 236},
 };
 
 #define MAX_UPDATES 1000000

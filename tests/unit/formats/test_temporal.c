@@ -84,7 +84,8 @@ static void the_column_and_the_unit_of_time_must_be_clear(void **state)
         {"a b 1700000000000\n", NULL, "does not look like seconds", .flags = "--window 1d"},
         {"a b 20240131\n", NULL, "does not look like seconds", .flags = "--window 1d"},
         {"from,to,date\na,b,45306\n", NULL, "does not look like seconds", .flags = "--window 1d"},
-        {"a b 1999\nb c 2024\n", KEPT, .summary = "warning: no edge left the window",
+        {"a b 1999\nb c 2024\n", KEPT, "or years", .flags = "--window 365d"},
+        {"a b 19\nb c 24\n", KEPT, .summary = "warning: no edge left the window",
          .flags = "--window 365d"},
     };
 
