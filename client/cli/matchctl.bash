@@ -42,7 +42,7 @@ _matchctl_candidates() {
     options) "$program" ${command:+"$command"} --help | sed -n 's/^  \(-., \)\?\(--[a-z-]*\).*/\2/p' ;;
     --session) "$program" "${connection[@]}" --timeout 1 --response-timeout 1 --retry off sessions ;;
     --format) printf '%s\n' native seq edges konect mtx metis dimacs \
-        adjlist adjmatrix edge-index sif lgl tgf pajek ;;
+        adjlist adjmatrix edge-index sif lgl tgf pajek graphml gexf gml dot json jsonl ;;
     --pairs-format) printf '%s\n' tsv csv json graphml dot ;;
     --matcher) printf '%s\n' lookahead paper paper-matrix ;;
     --separator) printf '%s\n' blank tab comma semicolon bar ;;

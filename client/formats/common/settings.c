@@ -150,7 +150,7 @@ bool settings_parse(const struct reader_options *options, const struct format *f
     if (options->format != NULL && format == NULL)
         return refuse("--format", options->format,
                       "native, seq, edges, konect, mtx, metis, dimacs, adjlist, adjmatrix, "
-                      "edge-index, sif, lgl, tgf or pajek",
+                      "edge-index, sif, lgl, tgf, pajek, graphml, gexf, gml, dot or json",
                       error);
     return parse_columns(options->columns, settings->columns, error) &&
            parse_separator(options->separator, &settings->separator, error) &&
