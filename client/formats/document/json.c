@@ -71,7 +71,7 @@ static bool open_in_graph(struct json *json, bool is_array, enum part *part)
 {
     struct span key = buffer_text(&json->key);
 
-    if (json->top_count == 1 && is_array && span_is_one_of(key, "nodes vertices links edges"))
+    if (json->top_count == 1 && is_array && span_is_one_of(key, "nodes vertices links edges pairs"))
         return open_list(json, span_is_one_of(key, "nodes vertices"), part);
     if (json->top_count == 1 && !is_array && span_is_one_of(key, "graph elements"))
         *part = PART_WRAPPER;

@@ -103,6 +103,7 @@ static void json_is_read(void **state)
          "+ b a"},
         {"{\"elements\": {\"edges\": [{\"data\": {\"source\": \"a\", \"target\": \"b\"}}]}}",
          "+ a b"},
+        {"{\"position\": 1, \"pairs\": [[\"a\", \"7\"]]}", "+ a 7"},
         {"[[1, 2], [3.0, \"x\", {\"weight\": 1}]]", "+ 1 2; + 3 x"},
         {"[[1, 2, 0.5]]", "+ L1 R2", .flags = "--columns u=1,v=2 --bipartite"},
         {"[[0, 1, 1], [1, 0, 0], [1, 0, 0]]", NULL, "not a pair"},
