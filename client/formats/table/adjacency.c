@@ -78,7 +78,7 @@ static char find_marked_delimiter(struct span ahead)
 /* If no row has more than two fields, the second is the list. 0 otherwise. */
 static char find_inner_delimiter(const struct sample *sample)
 {
-    char delimiter = sample->separator == ' ' ? 0 : ' ';
+    char delimiter = (char)(sample->separator == ' ' ? 0 : ' ');
 
     for (size_t i = 0; i < sample->count; i++) {
         if (row_width(&sample->rows[i]) > 2)
@@ -109,8 +109,11 @@ static void adopt(struct adjacency *adjacency, const struct sample *sample, stru
     char inner = find_inner_delimiter(sample);
     struct span line;
 
-    adjacency->splitter.separator = inner != 0 ? inner : sample->separator;
-    adjacency->outer.separator = inner != 0 ? sample->separator : 0;
+    adjacency->splitter.separator = sample->separator;
+    if (inner != 0) {
+        adjacency->outer.separator = sample->separator;
+        adjacency->splitter.separator = inner;
+    }
     notes_describe(&input->notes, ", %s-separated", separator_name(sample->separator));
     if (!has_header(sample, input->settings->header))
         return;
@@ -133,9 +136,9 @@ static enum reader_status begin_lists(void *state, struct input *input, struct e
                           : marks_every_line(ahead, "->") ? "->"
                                                           : NULL;
     if (adjacency->mark != NULL) {
-        adjacency->splitter.separator = input->settings->separator != 0
-                                            ? input->settings->separator
-                                            : find_marked_delimiter(ahead);
+        adjacency->splitter.separator = input->settings->separator;
+        if (adjacency->splitter.separator == 0)
+            adjacency->splitter.separator = find_marked_delimiter(ahead);
         return READER_READY;
     }
     succeeded = layout_choose_separator(&layout, input, error);

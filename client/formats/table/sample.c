@@ -199,15 +199,19 @@ bool rows_hold_lists(struct rows rows, size_t u, size_t v, struct span label)
                          span_opens_with(cell, "([{");
         bool is_tuple =
             span_opens_with(cell, "(") && span_opens_with(row_field(&rows.first[i], u), "(");
-        size_t numbers = 0;
+        struct span other = cell; /* than numbers and what separates them */
 
+        while (span_take(&other, "0123456789,;| "))
+            continue;
         while (rest.length > 0 && !is_tuple && !is_date(cell)) {
-            struct span item = span_trim(span_take_until(
-                &rest, is_digit(cell.text[0]) && has_final_digit(cell) ? ",;| " : ",;|"));
+            struct span item =
+                span_trim(span_take_until(&rest, other.length == 0 ? ",;| " : ",;|"));
 
-            numbers += is_numeral(item) && item.length != 3;
+            /* Three digits may be a group of thousands. */
             if (item.length < cell.length &&
-                (is_marked || numbers > 1 || rows_hold(rows, u, item) || rows_hold(rows, v, item)))
+                (is_marked ||
+                 (other.length == 0 && span_end(item) == span_end(cell) && item.length != 3) ||
+                 rows_hold(rows, u, item) || rows_hold(rows, v, item)))
                 return true;
         }
     }

@@ -93,6 +93,7 @@ static void ordinary_tables_need_no_option(void **state)
         {"1 2\n3 4 0.5\n", "+ 1 2; + 3 4"},
         {"from,to\nann,\"Lee, A\"\nbob,\"Lee, B\"\n", "+ ann <Lee, A>; + bob <Lee, B>"},
         {"from,address\n12,\"12 Elm St, Bow\"\n", "+ 12 <12 Elm St, Bow>", .flags = "--header yes"},
+        {"from,to\n\"5 kg, 8 m, no. 9\",bob\n", "+ <5 kg, 8 m, no. 9> bob"},
         {"subject,predicate,object\nash,shades,fern\n", "+ ash fern"},
         {":START_ID(Cook),:END_ID(Dish)\n1,1\n", "+ L1 R1", .summary = "bipartite"},
         {":START_ID(Cook),:END_ID(Cook)\n1,2\n", "+ 1 2"},
