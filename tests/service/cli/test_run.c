@@ -107,9 +107,10 @@ static void the_timeline_follows_the_window(void **state)
 static void check_reads_without_sending(void **state)
 {
     user_is_told(*state, "printf '+ a b\\n+ a c\\n- a b\\n? a\\n' >g; matchctl send g --check", 0,
-                 ARGUMENTS("2 insertions, 1 deletion, 1 query", "Nothing was sent"));
+                 ARGUMENTS("2 insertions, 1 deletion, 1 query", "first:    \"a\" -- \"b\"",
+                           "Nothing was sent"));
     user_gets_json(*state, "cat g | matchctl run - --check --json --pairs out && ! test -e out",
-                   "{'operations':4, 'insertions':2, 'queries':1}");
+                   "{'operations':4, 'insertions':2, 'queries':1, 'first_edge':['a','b']}");
     user_is_told(*state, "echo '+ a' >>g; matchctl send g --check", 1, ARGUMENTS("g:5: "));
 }
 
