@@ -136,7 +136,7 @@ static void run_to(const struct history *history, struct ledger *ledger, uint64_
         run_operation(ledger, running);
     for (int pass = 0; pass < 2 && position > ledger->position; pass++) {
         for (size_t i = 0; i < history->replayed; i++)
-            if (history->calls[i].lost)
+            if (history->calls[i].lost && history->calls[i].floor < position)
                 doubt(ledger, &history->calls[i]);
         ledger_doubt_expiry(ledger, now + CLOCK_SLACK_MS);
     }
