@@ -53,6 +53,22 @@ static void match_block(struct matcher *matcher, const struct plan *plan, struct
         improve_nearby(phase, plan->growth == GROWTH_FURTHER);
 }
 
+/* What a short phase reads of the updates' vertices after step 1, so that these misses overlap its.
+ */
+static void prefetch_ends(const struct matcher *matcher, const struct update *updates, size_t count)
+{
+    const struct adjacency *adjacency = &matcher->adjacency;
+
+    for (size_t i = 0; i < count; i++) {
+        prefetch(&matcher->matching.mates[updates[i].u]);
+        prefetch(&matcher->matching.mates[updates[i].v]);
+    }
+    for (size_t i = 0; adjacency->lists != NULL && i < count; i++) {
+        prefetch(&adjacency->lists[updates[i].u]);
+        prefetch(&adjacency->lists[updates[i].v]);
+    }
+}
+
 static bool run_phase(struct matcher *matcher, const struct block *block, bool asked,
                       struct tally *tally)
 {
@@ -63,6 +79,8 @@ static bool run_phase(struct matcher *matcher, const struct block *block, bool a
         plan.growth = GROWTH_FURTHER;
     if (!plan_reserve(matcher, &plan, &workspace))
         return false;
+    if (block->update_count < STRIP)
+        prefetch_ends(matcher, block->updates, block->update_count);
 
     struct phase phase = apply_block(matcher, &plan, &workspace, tally); /* step 1 */
     if (block->update_count > 0) {
@@ -105,23 +123,6 @@ static struct query *leave_part(const struct block *part, size_t start)
     return query;
 }
 
-/* A short phase cannot overlap its own cache misses, so they are taken for many at once. */
-static void prefetch_strip(const struct matcher *matcher, const struct update *updates,
-                           size_t count)
-{
-    const struct adjacency *adjacency = &matcher->adjacency;
-
-    timeline_prefetch(&matcher->graph, updates, count);
-    for (size_t i = 0; i < count; i++) {
-        prefetch(&matcher->matching.mates[updates[i].u]);
-        prefetch(&matcher->matching.mates[updates[i].v]);
-    }
-    for (size_t i = 0; adjacency->lists != NULL && i < count; i++) {
-        prefetch(&adjacency->lists[updates[i].u]);
-        prefetch(&adjacency->lists[updates[i].v]);
-    }
-}
-
 static void run_reserved_phase(struct matcher *matcher, const struct block *block, bool asked,
                                struct tally *tally)
 {
@@ -161,7 +162,8 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
 
         if (start >= fetched && length < STRIP) {
             fetched = start + strip_length(start, block->update_count);
-            prefetch_strip(matcher, part.updates, fetched - start);
+            timeline_prefetch(&matcher->graph, part.updates, fetched - start);
+            prefetch_ends(matcher, part.updates, fetched - start);
         }
         if (plan_is_asked(matcher, &part))
             run_between_queries(matcher, &part, tally);
