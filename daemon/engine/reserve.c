@@ -8,8 +8,8 @@
 /* Holding a pair and writing it down cost about as much as this many edge visits. */
 #define PAIR_COST 32
 
-/* A session's ids start at its time in microseconds, so that one which was dropped and created
- * again, or lost with a daemon that keeps nothing, gives none of its old ones. */
+/* A session's ids start at its time in microseconds, so that it gives none that an earlier daemon
+ * gave in a session of the same name. Bulk reservations outrun that, hence least_id too. */
 #define NANOSECONDS_PER_ID 1000
 
 struct draft {
@@ -101,7 +101,8 @@ bool reserve_run(struct engine *engine, struct reserve_order order, reserve_sink
     draft.pairs = (struct edge *)(draft.ids + order.count);
 
     bool done = chunk_open(&draft.chunk, heap, engine->names, 2 * order.count) &&
-                reserve_make_room(engine, order.time / NANOSECONDS_PER_ID, order.count) &&
+                reserve_make_room(engine, MAX(order.time / NANOSECONDS_PER_ID, order.least_id),
+                                  order.count) &&
                 offers_prepare(&engine->offers, heap, engine->matcher) &&
                 hold(engine, order, &draft, sink, context);
     chunk_close(&draft.chunk, heap);

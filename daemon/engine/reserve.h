@@ -8,9 +8,10 @@
 typedef bool reserve_sink(void *context, wire_reserved *reserved);
 
 struct reserve_order {
-    size_t count;   /* the most pairs */
-    uint64_t time;  /* the session's */
-    uint64_t lease; /* when they lapse */
+    size_t count;      /* the most pairs */
+    uint64_t time;     /* the session's */
+    uint64_t lease;    /* when they lapse */
+    uint64_t least_id; /* if they are the session's first */
 };
 
 bool reserve_is_quick(const struct engine *engine, size_t count);

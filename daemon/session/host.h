@@ -30,6 +30,7 @@ struct host {
     struct pool *workers;
     struct admission admission;
     size_t max_output;
+    uint64_t next_reservation; /* above the id of any that a session has given */
     struct work_figures work;
     bool has_no_clients; /* starting or stopping, so any step may run on the loop */
     atomic_bool hurried; /* stopping, so maximizations end early */

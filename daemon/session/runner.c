@@ -63,11 +63,19 @@ static void set_timer(struct runner *runner, uint64_t delay)
 
 /* ---- Results ---- */
 
+static void collect_reservations(struct host *host, struct reservations *reservations,
+                                 struct ending_figures *figures)
+{
+    if (reservations == NULL)
+        return;
+    reservations_collect(reservations, figures);
+    host->next_reservation = MAX(host->next_reservation, reservations_view(reservations).next_id);
+}
+
 static void count_step(struct runner *runner, const struct progress *before)
 {
     struct work_figures *work = &runner->host->work;
     const struct progress *now = &runner->summary.progress;
-    struct reservations *reservations = idle_engine(runner)->reservations;
 
     work->ignored_present += now->tally.ignored_present - before->tally.ignored_present;
     work->ignored_absent += now->tally.ignored_absent - before->tally.ignored_absent;
@@ -75,8 +83,7 @@ static void count_step(struct runner *runner, const struct progress *before)
     work->ignored_unjoined += now->tally.ignored_unjoined - before->tally.ignored_unjoined;
     work->expired_edges += now->expired_edges - before->expired_edges;
     work->expired_vertices += now->expired_vertices - before->expired_vertices;
-    if (reservations != NULL)
-        reservations_collect(reservations, &work->endings);
+    collect_reservations(runner->host, idle_engine(runner)->reservations, &work->endings);
     if (now->phases == before->phases)
         return;
 
@@ -221,6 +228,7 @@ static void prepare_reservation(struct runner *runner, struct task *task)
     if (task->order.time_limit > 0 ? member_has_hung_up(task->asker)
                                    : member_is_closed(task->asker))
         task->order.count = 0;
+    runner->step.least_id = runner->host->next_reservation;
     session_clock_read(clock, runner->host->clock);
     runner->step.moment = session_clock_to_record(clock);
 }
@@ -454,8 +462,8 @@ struct runner *runner_create(const struct runner_options *options)
         .job = {.run = run_on_worker, .finish = back_from_worker, .context = runner},
         .wants_compaction = engine_wants_compaction(engine),
     };
-    if (engine->reservations != NULL) /* what recovery replayed was counted when it first ran */
-        reservations_collect(engine->reservations, &(struct ending_figures){0});
+    /* What recovery replayed was counted when it first ran. */
+    collect_reservations(host, engine->reservations, &(struct ending_figures){0});
     if (runner->scheduler != NULL && runner->timer != NULL)
         return runner;
     runner_destroy(runner);

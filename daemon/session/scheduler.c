@@ -270,8 +270,10 @@ static struct task *find_timed_out(struct scheduler *scheduler, uint64_t positio
 }
 
 /* The first in line if there is a pair for it, or else one that has waited enough, or NULL. */
-static struct task *choose_worker(struct scheduler *scheduler, const struct summary *summary)
+static struct task *choose_worker(struct scheduler *scheduler, const struct situation *situation)
 {
+    const struct summary *summary = situation->summary;
+    const struct counts *buffered = &situation->buffer->counts;
     struct task *worker = STAILQ_FIRST(&scheduler->workers);
     uint64_t position = summary->progress.position;
 
@@ -283,6 +285,12 @@ static struct task *choose_worker(struct scheduler *scheduler, const struct summ
         has_come(scheduler, scheduler->first_timeout) ? find_timed_out(scheduler, position) : NULL;
     if (worker == NULL)
         return NULL;
+    /* Before it gives up, the block that has been lingering is run for it. */
+    if (worker->order.count > 0 && worker->order.time_limit > 0 && counts_updates(buffered) > 0) {
+        worker->order.time_limit = 0;
+        worker->position = scheduler->worker_position = position + counts_positions(buffered);
+        return NULL;
+    }
     worker->order.count = 0;
     return take_worker(scheduler, worker);
 }
@@ -311,8 +319,7 @@ static struct choice choose(struct scheduler *scheduler, const struct situation 
     if (situation->wants_snapshot && (after_task || task == NULL))
         return (struct choice){.kind = STEP_SNAPSHOT};
 
-    struct choice choice = {.kind = STEP_TASK,
-                            .task = choose_worker(scheduler, situation->summary)};
+    struct choice choice = {.kind = STEP_TASK, .task = choose_worker(scheduler, situation)};
     if (choice.task == NULL)
         choice = choose_phase(scheduler, situation);
     return choice.kind == STEP_NONE && has_stale_task ? choose_task(&scheduler->stale_tasks)

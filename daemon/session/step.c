@@ -1,6 +1,7 @@
 #include "daemon/session/step.h"
 
 #include "daemon/engine/changes.h"
+#include "daemon/engine/lifetimes.h"
 #include "daemon/engine/reserve.h"
 #include "daemon/journal/records.h"
 #include "daemon/journal/snapshot.h"
@@ -44,7 +45,8 @@ static bool pack_reserved(void *context, wire_reserved *reserved)
 static bool run_reserve(struct step *step, const struct task *task)
 {
     uint64_t time = step->moment.time;
-    struct reserve_order order = {task->order.count, time, time + task->order.lease};
+    struct reserve_order order = {task->order.count, time, time + task->order.lease,
+                                  step->least_id};
 
     return reserve_run(step->engine, order, pack_reserved, step) || error_no_memory(&step->error);
 }
@@ -84,6 +86,10 @@ static void report(struct step *step)
 /* A phase finds out for itself, once it has read its block. */
 static bool may_be_quick(const struct step *step)
 {
+    /* A reservation passes over the pairs that are about to expire, which may be all. */
+    if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE &&
+        lifetimes_next_due(step->engine->matcher) <= step->moment.time)
+        return engine_is_small(step->engine);
     if (step->choice.kind == STEP_TASK)
         return task_is_quick(step->choice.task, step->engine);
     return step->choice.kind == STEP_PHASE || engine_is_small(step->engine);

@@ -13,8 +13,9 @@ struct step {
     atomic_bool pause;        /* the loop sets it at any time, to have a maximization make way */
     struct choice choice;
     bool improve;
-    stored_moment moment; /* for a reservation */
-    bool for_watchers;    /* these two say who wants the changes to the pairs */
+    stored_moment moment; /* this and the next are for a reservation */
+    uint64_t least_id;
+    bool for_watchers; /* these two say who wants the changes to the pairs */
     bool for_journal;
 
     bool failed; /* memory ran out, or a task was refused; set beforehand, it skips the step */

@@ -1,5 +1,24 @@
+#include <signal.h>
+#include <unistd.h>
+
 #include "client/cli/commands/verbs.h"
 #include "client/cli/output/pairs_format.h"
+#include "client/cli/output/print.h"
+
+/* The pairs have left the session, so if they cannot be written they go to standard error. */
+static bool hand_over(const struct matchd_reserved *taken, struct error *error)
+{
+    static struct output rescue;
+    bool written = output_flush(output_standard(), error);
+
+    if (!written && taken->count > 0) {
+        rescue.descriptor = STDERR_FILENO;
+        output_text(&rescue, "matchctl: these pairs were taken, but could not be written:\n");
+        print_rows(&rescue, "", taken->vertices, 2 * taken->count, 2);
+        output_drain(&rescue);
+    }
+    return written;
+}
 
 bool verb_take(struct connection *connection, struct error *error)
 {
@@ -12,6 +31,10 @@ bool verb_take(struct connection *connection, struct error *error)
 
     struct matchd_listing all = {
         .position = taken->position, .vertices = taken->vertices, .count = 2 * taken->count};
+    void (*on_broken_pipe)(int) = signal(SIGPIPE, SIG_IGN);
     pairs_format_print(output_standard(), options->pairs_format, options->json, &all, true);
-    return true;
+
+    bool written = hand_over(taken, error);
+    signal(SIGPIPE, on_broken_pipe);
+    return written;
 }

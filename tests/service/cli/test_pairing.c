@@ -35,6 +35,10 @@ static void reservations_are_confirmed_released_or_declined(void **state)
               "matchctl release $2 && matchctl release $3 --decline && matchctl edges",
               "c\td\n");
     user_sees(*state, "matchctl take --count 5", "c\td\n");
+    user_is_told(*state,
+                 "matchctl --session full insert y z; matchctl --session full take >/dev/full", 1,
+                 ARGUMENTS("could not be written:\ny\tz\n", "No space left"));
+    user_is_told(*state, "matchctl join ann for=5m", 1, ARGUMENTS("--for TIME"));
     user_gets_json(*state, "matchctl take --json", "{'pairs':[]}");
     user_gets_json(*state, "matchctl reserve --json", "{'reservations':[]}");
 }

@@ -21,6 +21,28 @@ static void a_pair_goes_to_one_worker_and_confirm_removes_it(void **state)
     assert_int_equal(say_stats(second)->reserved, 0);
 }
 
+static void a_session_that_is_made_again_gives_none_of_the_old_ids(void **state)
+{
+    const uint32_t pairs = 12 * WIRE_MAX_RESERVATIONS;
+    struct peer *peer = lobby_start(*state);
+    uint64_t last = 0;
+
+    for (uint32_t first = 0; first < pairs; first += WIRE_MAX_RESERVATIONS)
+        say_batch(peer, batch_pairs(OPERATION_INSERT, first, WIRE_MAX_RESERVATIONS));
+    for (uint32_t held = 0; held < pairs; held += WIRE_MAX_RESERVATIONS) {
+        const wire_reserved *reserved =
+            peer_call(peer, RESERVE(.count = WIRE_MAX_RESERVATIONS), WIRE_RESPONSE(RESERVED))
+                ->reserved;
+
+        assert_int_equal(reserved->n_ids, WIRE_MAX_RESERVATIONS);
+        last = reserved->ids[reserved->n_ids - 1];
+    }
+    peer_call(peer, REQUEST(DROP, drop, .session = BYTES(LOBBY)), WIRE_RESPONSE(DROPPED));
+    say_open(peer, LOBBY);
+    say(peer, "+ a b");
+    assert_true(say_reserve(peer, 1, "a-b") > last);
+}
+
 static void a_count_of_zero_stands_for_one(void **state)
 {
     struct peer *peer = lobby_start(*state);
@@ -278,6 +300,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         STAGE_TEST(a_pair_goes_to_one_worker_and_confirm_removes_it),
+        STAGE_TEST(a_session_that_is_made_again_gives_none_of_the_old_ids),
         STAGE_TEST(a_count_of_zero_stands_for_one),
         STAGE_TEST(a_released_pair_is_offered_again_under_a_new_id),
         STAGE_TEST(after_a_decline_each_looks_for_another),

@@ -126,7 +126,7 @@ static void reserve(void)
     struct messages record = {0};
 
     lease = moment.time + (1 + random_below(&dice, 80)) * CLOCK_MILLISECOND;
-    assert_true(reserve_run(&contents->engine, (struct reserve_order){2, moment.time, lease},
+    assert_true(reserve_run(&contents->engine, (struct reserve_order){2, moment.time, lease, 0},
                             pack_hold, &record));
     save(&record);
 }

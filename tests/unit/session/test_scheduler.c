@@ -269,6 +269,18 @@ static void a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves(void
     expect_worker(2, 1);
 }
 
+static void a_wait_ends_with_one_flush(void **state)
+{
+    settings.linger_case = WIRE_SETTING(LINGER_LINGER_OFF);
+    add_worker(1, LINGER);
+    add_batch("++");
+    expect(STEP_NONE);
+    now += LINGER;
+    expect_phase(2, TRIGGER_FLUSH);
+    add_batch("+");
+    expect_worker(1, 0);
+}
+
 static void expiries_come_when_due_but_not_too_often(void **state)
 {
     situation.due = now + LINGER;
@@ -296,6 +308,7 @@ int main(void)
         TEST(upkeep_comes_first_but_a_snapshot_lets_one_request_by),
         TEST(a_paused_maximization_lets_only_stale_queries_by),
         TEST(a_backlog_of_short_blocks_is_one_step_unless_it_is_watched),
+        TEST(a_wait_ends_with_one_flush),
         TEST(workers_see_every_update_and_then_wait_in_turn),
         TEST(a_worker_that_is_put_back_keeps_its_turn_until_the_stream_moves),
         TEST(expiries_come_when_due_but_not_too_often),
