@@ -116,7 +116,7 @@ static bool check_settings_suit(const struct settings *settings, const struct fo
     const char *flag = suits ? NULL : settings->table_flag;
 
     if (!format->has_columns && settings_need_time(settings))
-        flag = settings->step.length > 0 ? "--timeline" : "--window";
+        flag = settings->step.length > 0 ? "--timeline or --plot" : "--window";
     if (!format->has_sides && settings->bipartite)
         flag = "--bipartite";
     if (format->read == NULL && !format->has_labels && settings->names != NULL)

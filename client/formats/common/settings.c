@@ -107,7 +107,7 @@ static bool settle_step(const struct reader_options *options, struct settings *s
                         struct error *error)
 {
     if (options->step != NULL && !options->timeline)
-        return error_set(error, ERROR_INVALID, "--step needs --timeline");
+        return error_set(error, ERROR_INVALID, "--step needs --timeline or --plot");
     if (options->step == NULL && options->timeline)
         settings->step = settings->window;
     return !options->timeline || settings->step.length > 0 ||

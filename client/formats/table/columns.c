@@ -153,7 +153,7 @@ static bool choose_time(struct layout *layout, const struct settings *settings, 
     return columns[ROLE_TIME] != NO_COLUMN || !settings_need_time(settings) ||
            error_set(error, ERROR_INVALID,
                      "%s needs times, and no column is plainly the time; give --columns time=C",
-                     settings->step.length > 0 ? "--timeline" : "--window");
+                     settings->step.length > 0 ? "--timeline or --plot" : "--window");
 }
 
 static bool is_bare_date(struct span field)

@@ -229,27 +229,37 @@ static bool may_be_unknown_header(const struct sample *sample)
 {
     size_t recurring = 0;
 
-    if (row_count_fields(sample->rows, is_value) > 0 || recurs(sample, 0))
-        return false;
     for (size_t i = 1; i < sample->count; i++)
         recurring += recurs(sample, i);
     return sample->separator != ' ' || 3 * recurring >= sample->count;
 }
 
-/* Whether the first row alone has a familiar label, or alone lacks the numbers of "P1,D7". */
+static bool has_capital(struct span field)
+{
+    return span_opens_with(field, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+}
+
+/* Whether the first row is written unlike all the others in both columns, as above "P1,D7" or in
+ * "Giver,Taker" above "ann,bob", or alone has a familiar label. */
 static bool stands_apart(const struct sample *sample)
 {
+    static field_test *const marks[] = {has_final_digit, has_capital};
     struct rows below = sample_from(sample, 1);
+    size_t unlike = 0;
 
-    if (below.count < 2 || row_width(sample->rows) < 2 ||
-        row_count_fields(sample->rows, has_final_digit) > 0)
-        return false;
-    for (size_t column = 0; column < 2; column++)
-        if (row_field(sample->rows, column).length > 2 &&
-            label_is_known(row_field(sample->rows, column)) &&
-            rows_count_fields(below, column, label_is_known) == 0)
+    for (size_t column = 0; column < 2 && below.count >= 2; column++) {
+        struct span label = row_field(sample->rows, column);
+        bool differs = false;
+
+        if (label.length > 2 && label_is_known(label) && !has_final_digit(label) &&
+            rows_count_fields(below, column, label_is_known) == 0 && may_be_unknown_header(sample))
             return true;
-    return rows_all(below, 0, has_final_digit) && rows_all(below, 1, has_final_digit);
+        for (size_t i = 0; i < COUNT_OF(marks); i++)
+            differs |=
+                rows_count_fields(below, column, marks[i]) == (marks[i](label) ? 0 : below.count);
+        unlike += differs;
+    }
+    return unlike == 2;
 }
 
 /* Words that stand above numbers or dates are a header, or else titles. */
@@ -271,10 +281,11 @@ static bool guess_by_contrast(struct layout *layout, struct input *input, struct
                has_only_titles_above(sample, first, false)) {
         layout->titles = first;
         layout->data = sample_from(sample, first);
-    } else if (may_be_unknown_header(sample)) {
-        if (stands_apart(sample))
+    } else if (row_count_fields(sample->rows, is_value) == 0 && !recurs(sample, 0)) {
+        if (row_width(sample->rows) >= 2 && stands_apart(sample))
             return refuse_to_guess(input, sample->rows, error);
-        warn_of_guess(input, sample->rows, false);
+        if (may_be_unknown_header(sample))
+            warn_of_guess(input, sample->rows, false);
     }
     return true;
 }

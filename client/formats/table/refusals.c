@@ -11,6 +11,8 @@
 /* Numbers up to this may be ratings, which resemble the first few vertices by chance. */
 #define HIGHEST_RATING 10
 #define HIGHEST_SCORE 100
+/* With this many rows for each value, a weight would equal its vertex in some row. */
+#define ROWS_PER_VALUE 5
 
 static bool is_short(struct span field)
 {
@@ -22,18 +24,23 @@ static bool holds_names(struct rows rows, size_t column)
     return 2 * rows_count_fields(rows, column, is_name) > rows.count;
 }
 
-/* Whether two columns hold whole numbers of like size that differ in each row, as ends do. If
- * the second alone rises, it is a time. */
+/* Whether two columns hold whole numbers of like size. If the second alone rises, it is a time. */
 static bool are_alike(struct rows rows, size_t one, size_t other)
 {
     struct range a = rows_range(rows, one), b = rows_range(rows, other);
     uint64_t top = a.high > b.high ? a.high : b.high;
 
+    return a.is_whole && b.is_whole && (a.low > b.low ? a.low - b.low : b.low - a.low) <= top / 3 &&
+           a.high >= top / 2 && b.high >= top / 2 && (rows.count < 5 || a.rises || !b.rises);
+}
+
+/* The ends of an edge also differ in each row. */
+static bool could_be_ends(struct rows rows, size_t one, size_t other)
+{
     for (size_t i = 0; i < rows.count; i++)
         if (span_equals(row_field(&rows.first[i], one), row_field(&rows.first[i], other)))
             return false;
-    return a.is_whole && b.is_whole && (a.low > b.low ? a.low - b.low : b.low - a.low) <= top / 3 &&
-           a.high >= top / 2 && b.high >= top / 2 && (rows.count < 5 || a.rises || !b.rises);
+    return are_alike(rows, one, other);
 }
 
 static size_t count_distinct(struct rows rows, size_t column)
@@ -57,44 +64,69 @@ static bool holds_times(struct rows rows, size_t column)
         return rows.count >= 2 && !rows_all(rows, 1 - column, is_compact_date);
     return range.is_whole && range.low >= EARLIEST_TIME && rows_all(rows, 1 - column, is_short) &&
            rows_all(rows, 2, is_short) &&
-           ((rows.count >= 3 && range.rises) || are_alike(rows, 1 - column, 2));
+           ((rows.count >= 3 && range.rises) || could_be_ends(rows, 1 - column, 2));
 }
 
-/* A list sorted by its first vertex rises too. So column 1 must also tick, count the rows of what
- * is no path, or keep clear of two columns that have their values in common. */
+/* A list sorted by its first vertex rises too. So column 1 must also tick, keep clear of two
+ * columns that have their values in common or count their rows, or those must avoid each other. */
 static bool leads_with_clock(struct rows rows)
 {
     struct range first = rows_range(rows, 0), u = rows_range(rows, 1), v = rows_range(rows, 2);
-    bool recur = mostly_share(rows, 1, 2) || 5 * rows_count_repeats(rows, 1, 2) >= rows.count;
+    bool share = mostly_share(rows, 1, 2) && mostly_share(rows, 2, 1);
+    bool recur = share || 5 * rows_count_repeats(rows, 1, 2) >= rows.count;
 
-    if (rows.count < 3 || !first.rises || !are_alike(rows, 1, 2))
+    if (rows.count < 3 || !first.rises || !could_be_ends(rows, 1, 2))
         return false;
     if (first.step >= SHORTEST_INTERVAL && u.step < first.step && (recur || rows.count >= 4) &&
         first.high - first.low > first.step)
+        return true;
+    if (share && rows.count >= ROWS_PER_VALUE * count_distinct(rows, 1))
         return true;
     if (first.high < u.low || first.low > u.high)
         return recur && v.high > HIGHEST_RATING;
     return rows.count >= 5 && first.high <= rows.count && first.climbs &&
            !rows_range((struct rows){rows.first, rows.count - 1}, 1).climbs &&
-           (mostly_share(rows, 1, 2) || rows.count >= 16);
+           (share || rows.count >= 16);
 }
 
-/* Beside two columns of numbers, words may be one side of the graph, or a tag, id or relation. */
+/* Beside two columns of numbers, words may be one side of the graph, or a tag, id or relation.
+ * Relations are few and not numbered, and what follows them is more than a mark out of five. */
 static bool is_tag(struct rows rows, size_t column)
 {
-    size_t distinct = count_distinct(rows, column), other = 1 - column;
+    size_t distinct = count_distinct(rows, column), thirds = count_distinct(rows, 2);
 
-    if (!holds_names(rows, column) || holds_names(rows, other))
+    if (!holds_names(rows, column) || holds_names(rows, 1 - column))
         return false;
     if (column == 1 && holds_names(rows, 3))
         return true;
-    if (!are_alike(rows, other, 2))
+    if (rows.count < 2 || !could_be_ends(rows, 1 - column, 2))
         return false;
     if (column == 0 || distinct == 1)
-        return rows.count > 1 &&
-               (distinct == 1 || (distinct == rows.count && mostly_share(rows, 1, 2)));
-    return distinct < count_distinct(rows, 2) &&
-           (mostly_share(rows, 0, 2) || rows_range(rows, 2).low > HIGHEST_SCORE);
+        return distinct == 1 || (distinct == rows.count && mostly_share(rows, 1, 2));
+    return distinct < thirds && !rows_all(rows, 1, has_final_digit) &&
+           (mostly_share(rows, 0, 2) || rows_range(rows, 2).low > HIGHEST_SCORE ||
+            (thirds == rows.count && rows_range(rows, 2).high > 5));
+}
+
+/* What passes the checks may still have its ends elsewhere: nothing tells it from weights. */
+static void warn_of_third_column(struct rows rows, struct notes *notes)
+{
+    struct range first = rows_range(rows, 0), u = rows_range(rows, 1), v = rows_range(rows, 2);
+    bool counts = first.climbs && first.low <= 1 && first.high - first.low < rows.count;
+    struct range but_last = rows_range((struct rows){rows.first, rows.count - 1}, 1);
+    bool is_path = counts && but_last.climbs && but_last.low == first.low + 1 &&
+                   but_last.high == first.high && !(v.climbs && v.low == but_last.low + 1);
+    bool may_lead = counts || are_alike(rows, 1, 2) || (first.low > u.high && first.low > v.high) ||
+                    (first.step >= SHORTEST_INTERVAL && u.step < first.step);
+
+    if ((rows.count >= 4 && first.rises && u.is_whole && v.is_whole && may_lead && !is_path) ||
+        (rows_all(rows, 0, is_bit) &&
+         (!first.rises || (rows.count == SAMPLE_MAX_ROWS && !u.rises))))
+        notes_warn(notes, "column 1 was read as a vertex; if it is a row number or a time, give "
+                          "--columns u=2,v=3, and add op=1 if it is an operation");
+    if (holds_names(rows, 1) && could_be_ends(rows, 0, 2))
+        notes_warn(notes, "column 2 was read as a vertex; if it is a relation, give --columns "
+                          "u=1,v=3");
 }
 
 /* Names in column 3 pass for labels of the edges if they occur in neither of the first two, and
@@ -195,6 +227,8 @@ bool layout_check_columns(const struct layout *layout, struct input *input, stru
                          "column %zu looks like operations; give --columns u=A,v=B,op=%zu, or "
                          "leave op out to insert every row",
                          ops + 1, ops + 1);
+    if (layout_takes_first_columns(layout) && !input->settings->needs_columns)
+        warn_of_third_column(layout->data, &input->notes);
     doubt = doubt_shape(layout, input->settings);
     return doubt == NULL ||
            error_set(error, ERROR_MALFORMED, "%s; --columns u=%zu,v=%zu reads it as it stands",

@@ -9,6 +9,9 @@
 #include "client/formats/table/layout.h"
 #include "client/formats/text/vertex.h"
 
+/* Up to here, a vertex may well equal the number of rows by chance. */
+#define FEW_ROWS 10
+
 struct table {
     struct splitter splitter;
     size_t columns[ROLE_COUNT];
@@ -28,10 +31,12 @@ struct table {
     bool checks_width;
     bool ends_given;
     bool third_is_vertex; /* that of the first row could be */
+    bool has_weights;     /* some rows do, so they are no lists of neighbours */
 
     uint64_t rows; /* that gave an operation */
     /* Set if the first row, "n m", may be counts rather than an edge. */
     uint64_t counts_line, counted_rows;
+    bool counts_vertices; /* n is exactly as many as are numbered below it */
 };
 
 /* Whether a field past the ends is the same kind of thing as the second, as no weight beside names
@@ -48,6 +53,28 @@ static bool could_be_vertex(const struct table *table, const struct row *row, si
     return span_to_number(row_field(row, column), &number);
 }
 
+/* Lists of neighbours give each vertex one row. Where they are no longer than edges with a weight,
+ * the third fields must also be other vertices, and not only the lowest. */
+static bool rule_out_lists(struct rows rows)
+{
+    struct range u = rows_range(rows, 0), v = rows_range(rows, 1);
+    uint64_t low = u.is_whole && u.low < v.low ? u.low : v.low;
+    uint64_t high = u.is_whole && u.high > v.high ? u.high : v.high, third;
+    uint64_t top = 0;
+    bool has_stranger = false;
+
+    high += rows_count_fields(rows, 2, is_filled);
+    for (const struct row *row = rows.first; row < rows.first + rows.count; row++) {
+        if (!span_to_number(row_field(row, 2), &third))
+            continue;
+        has_stranger |= third < low || third > high || row_find(row, row->fields[2]) < 2;
+        top = third > top ? third : top;
+    }
+    has_stranger |= top > 0 && top < high / 3;
+    return v.is_whole && (rows_count_repeats(rows, 0, 0) > 0 ||
+                          (has_stranger && rows_count_fields(rows, 3, is_filled) == 0));
+}
+
 static void expect_width(struct table *table, const struct layout *layout)
 {
     const struct row *first = layout->data.first;
@@ -60,6 +87,7 @@ static void expect_width(struct table *table, const struct layout *layout)
     table->checks_width = !layout->is_konect && (table->has_header || !layout->ends_given);
     table->ends_given = layout->ends_given;
     table->third_is_vertex = could_be_vertex(table, first, 2);
+    table->has_weights = rule_out_lists(layout->data);
 }
 
 /* In "n m" or "n n m", n is no smaller than the vertices below it. */
@@ -67,16 +95,17 @@ static void note_possible_counts(struct table *table, const struct layout *layou
 {
     const struct row *first = layout->data.first;
     struct rows below = {first + 1, layout->data.count - 1};
-    uint64_t limit;
+    struct range u = rows_range(below, 0), v = rows_range(below, 1);
+    uint64_t limit = 0, high = u.high > v.high ? u.high : v.high;
 
     if (!table->checks_width || table->has_header ||
         (table->width != 2 &&
          (table->width != 3 || !span_equals(first->fields[0], first->fields[1]))))
         return;
-    if (span_to_number(first->fields[0], &limit) && rows_range(below, 0).is_whole &&
-        rows_range(below, 0).high <= limit && rows_range(below, 1).high <= limit &&
+    if (span_to_number(first->fields[0], &limit) && u.is_whole && high <= limit &&
         span_to_number(first->fields[table->width - 1], &table->counted_rows))
         table->counts_line = first->line;
+    table->counts_vertices = limit == high + (u.low == 0 || v.low == 0);
 }
 
 static bool refuse_counts(const struct table *table, struct input *input, struct error *error)
@@ -231,6 +260,11 @@ static bool check_width(const struct table *table, const struct row *row, struct
         return true;
     if (table->has_header && !overruns_header(table, row))
         return true;
+    if (table->has_weights && is_numeral(row_field(row, 1)) && !is_name(row_field(row, 2))) {
+        notes_warn(&input->notes, "the rows differ in length, and each was read as one edge; for "
+                                  "lists of neighbours give --format adjlist");
+        return true;
+    }
     if (table->counts_line > 0 && table->rows == 1)
         return refuse_counts(table, input, error);
     return error_set(
@@ -423,8 +457,15 @@ static bool finish(void *state, struct input *input, struct error *error)
                          "--columns u=A,v=B");
     if (table->rows == 0)
         notes_warn(&input->notes, "the input holds no edges");
-    return table->counts_line == 0 || table->rows <= 2 || table->counted_rows != table->rows - 1 ||
-           refuse_counts(table, input, error);
+    if (table->counts_line == 0 || table->rows <= 2 || table->counted_rows != table->rows - 1)
+        return true;
+    if (table->counts_vertices || table->rows > FEW_ROWS)
+        return refuse_counts(table, input, error);
+    notes_warn(&input->notes,
+               "line %" PRIu64 " was read as an edge; if it counts the vertices and edges, give "
+               "--skip-lines %" PRIu64,
+               table->counts_line, table->counts_line);
+    return true;
 }
 
 static void release(void *state)

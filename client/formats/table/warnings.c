@@ -65,11 +65,6 @@ static void warn_of_operations(const struct layout *layout, struct notes *notes)
     if (pluses > 0 && pluses < rows.count)
         notes_warn(notes, "a leading + or - was read as part of a name; to insert and delete, put "
                           "a blank after it");
-    if (layout_takes_first_columns(layout) && rows_all(rows, 0, is_bit) &&
-        (!rows_range(rows, 0).rises ||
-         (rows.count == SAMPLE_MAX_ROWS && !rows_range(rows, 1).rises)))
-        notes_warn(notes, "column 1 starts with nothing but 0 and 1; if they mean delete and "
-                          "insert, give --columns op=1,u=2,v=3");
 }
 
 void layout_warn_of_other_readings(const struct layout *layout, struct input *input)

@@ -38,6 +38,9 @@ static void the_third_column_may_be_a_vertex(void **state)
         {"1,ann,2,bob\n3,cy,4,dee\n", FIRST_AND_THIRD, "+ 1 2; + 3 4"},
         {"501 is 702\n803 has 604\n905 is 506\n", FIRST_AND_THIRD,
          "+ 501 702; + 803 604; + 905 506"},
+        {"1 pp 2\n3 pp 4\n5 pd 6\n", FIRST_AND_THIRD, "+ 1 2; + 3 4; + 5 6"},
+        {"1 1 2\n1 2 1\n1 1 2\n2 2 1\n2 1 2\n2 2 1\n4 1 2\n4 2 1\n5 1 2\n5 2 1\n", SECOND_AND_THIRD,
+         "+ 1 2; + 2 1; + 1 2; + 2 1; + 1 2; + 2 1; + 1 2; + 2 1; + 1 2; + 2 1"},
         {"e 1 2\ne 2 3\n", SECOND_AND_THIRD, "+ 1 2; + 2 3"},
         {"e1,1,2\ne2,2,3\ne3,3,4\n", SECOND_AND_THIRD, "+ 1 2; + 2 3; + 3 4"},
         {"1700000000 ann bob\n1700000050 cy dee\n", SECOND_AND_THIRD, "+ ann bob; + cy dee"},
@@ -72,6 +75,8 @@ static void a_row_may_be_several_edges_or_none(void **state)
         {"4 2\n1 2\n3 4\n", "--skip-lines 1", "+ 1 2; + 3 4"},
         {"4 2\n1 2 7\n3 4 9\n", "--skip-lines 1", "+ 1 2; + 3 4"},
         {"Tutor,Pupil\nann,bob\ncy,dee\n", "--header yes", "+ ann bob; + cy dee"},
+        {"Geber Nehmer\nann bob\ncy dee\n", "--header yes", "+ ann bob; + cy dee"},
+        {"geber,nehmer\nAnn,Bob\nCy,Dee\n", "--header yes", "+ Ann Bob; + Cy Dee"},
         {"Geber,Nehmer\nG1,N1\nG2,N2\n", "--header yes", "+ G1 N1; + G2 N2"},
     };
 
@@ -81,7 +86,7 @@ static void a_row_may_be_several_edges_or_none(void **state)
 static void ordinary_tables_need_no_option(void **state)
 {
     static const struct example examples[] = {
-        {"101 1 5\n101 2 3\n102 1 4\n103 3 2\n", "+ 101 1; + 101 2; + 102 1; + 103 3"},
+        {"102 1 5\n101 2 3\n101 1 4\n103 3 2\n", "+ 102 1; + 101 2; + 101 1; + 103 3"},
         {"1 2 5\n2 3 7\n3 4 1\n4 5 3\n5 1 2\n", "+ 1 2; + 2 3; + 3 4; + 4 5; + 5 1"},
         {"1 101 80\n2 102 130\n3 103 95\n", "+ 1 101; + 2 102; + 3 103"},
         {"ann 17 4\nbob 23 5\nann 23 1\n", "+ ann 17; + bob 23; + ann 23"},
@@ -99,6 +104,26 @@ static void ordinary_tables_need_no_option(void **state)
         {":START_ID(Cook),:END_ID(Cook)\n1,2\n", "+ 1 2"},
         {"(0, 0) (0, 1) 1.5\n(0, 1) (1, 1) 2\n", "+ <(0, 0)> <(0, 1)>; + <(0, 1)> <(1, 1)>"},
         {"(0, 0),(0, 1)\n(0, 1),(1, 1)\n", "+ <(0, 0)> <(0, 1)>; + <(0, 1)> <(1, 1)>"},
+    };
+
+    CHECK_EXAMPLES(examples);
+}
+
+static void what_nothing_tells_apart_draws_a_warning(void **state)
+{
+    static const struct example examples[] = {
+        {"101 1 5\n101 2 3\n102 1 4\n103 3 2\n", "+ 101 1; + 101 2; + 102 1; + 103 3",
+         .summary = "warning: column 1 was read as a vertex"},
+        {"1 10 20\n2 10 90\n3 11 70\n4 12 10\n", "+ 1 10; + 2 10; + 3 11; + 4 12",
+         .summary = "warning: column 1 was read as a vertex"},
+        {"1 4 7\n1 2 9\n3 8 3\n4 6 2\n", "+ 1 4; + 1 2; + 3 8; + 4 6",
+         .summary = "warning: column 1 was read as a vertex"},
+        {"1 5 6\n0 7 8\n", "+ 1 5; + 0 7", .summary = "warning: column 1 was read as a vertex"},
+        {"1 30 4\n2 40\n", "+ 1 30; + 2 40", .summary = "warning: the rows differ"},
+        {"1 pp 2\n3 pd 4\n", "+ 1 pp; + 3 pd", .summary = "warning: column 2 was read as a vertex"},
+        {"1 2 3\n1 3\n2 3 1\n", "+ 1 2; + 1 3; + 2 3", .summary = "warning: the rows differ"},
+        {"1 2\n2 3 40\n3 4\n", "+ 1 2; + 2 3; + 3 4", .summary = "warning: the rows differ"},
+        {"9 2\n1 2\n3 4\n", "+ 9 2; + 1 2; + 3 4", .summary = "warning: line 1 was read as an"},
     };
 
     CHECK_EXAMPLES(examples);
@@ -157,6 +182,7 @@ int main(void)
         cmocka_unit_test(the_third_column_may_be_a_vertex),
         cmocka_unit_test(a_row_may_be_several_edges_or_none),
         cmocka_unit_test(ordinary_tables_need_no_option),
+        cmocka_unit_test(what_nothing_tells_apart_draws_a_warning),
         cmocka_unit_test(frames_and_counts_are_passed_over),
         cmocka_unit_test(operations_are_not_inserted_unasked),
         cmocka_unit_test(times_are_not_taken_in_another_unit),

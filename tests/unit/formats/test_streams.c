@@ -87,7 +87,7 @@ static void sequences_need_their_header_or_their_name(void **state)
         {"# 6 9\n1 2 3\n0 4 5\n", "+ 2 3; - 4 5", .summary = "DynMatch"},
         {"1 2 3\n0 4 5\n", "+ 2 3; - 4 5", .name = "a.SEQ.gz"},
         {"1 2 3\n0 4 5\n", "+ 2 3; - 4 5", .flags = "--format seq"},
-        {"1 2 3\n0 4 5\n", "+ 1 2; + 0 4", .summary = "warning: column 1 starts with"},
+        {"1 2 3\n0 4 5\n", "+ 1 2; + 0 4", .summary = "warning: column 1 was read as a vertex"},
         {"# 3 2\n1 2\n2 3\n", "+ 1 2; + 2 3", .summary = "edge list"},
         {"# 6 2\n1  02\t3\n\n# note\n0 2 3\n", "+ 2 3; - 2 3"},
         {"# 6 2\n1 2 3\n2 4 5\n", "+ 2 3", ":3: a .seq line is 1 U V or 0 U V"},

@@ -108,7 +108,7 @@ static void a_timeline_counts_at_each_step_and_at_the_end(void **state)
          "+ a b; @1950-01-31 23:59:59.5-03:30; + b c; @1950-02-01 00:00:00.0-03:30",
          .flags = "--timeline --step 1s"},
         {"a b 0\nb c 1e15\n", "+ a b", "give a longer --step", .flags = "--timeline --step 1"},
-        {"a b\n", NULL, "--timeline needs times", .flags = "--timeline --step 1"},
+        {"a b\n", NULL, "--timeline or --plot needs times", .flags = "--timeline --step 1"},
     };
 
     CHECK_EXAMPLES(examples);
