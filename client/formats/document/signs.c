@@ -21,7 +21,9 @@ static void skip_space(struct span *rest)
 
 static void skip_past(struct span *rest, const char *end)
 {
-    const char *found = memmem(rest->text, rest->length, end, strlen(end));
+    /* Under a sanitizer memmem checks all the rest, which for each line would be quadratic. */
+    const char *found = end[1] == '\0' ? memchr(rest->text, end[0], rest->length)
+                                       : memmem(rest->text, rest->length, end, strlen(end));
 
     *rest = span_between(found != NULL ? found + strlen(end) : span_end(*rest), span_end(*rest));
 }
