@@ -25,13 +25,7 @@ enum stage {
 };
 
 struct runner {
-    struct host *host;
-    struct contents *contents;
-    struct journal *journal;
-    struct intake *intake;
-    void (*on_stopped)(void *context);
-    void *context;
-
+    struct runner_options options;
     struct scheduler *scheduler;
     struct delivery delivery;
     struct summary summary;
@@ -50,14 +44,14 @@ struct runner {
 static struct engine *idle_engine(const struct runner *runner)
 {
     assert(!pool_in_job() && runner->stage != STAGE_ON_WORKER);
-    return &runner->contents->engine;
+    return &runner->options.contents->engine;
 }
 
 static void set_timer(struct runner *runner, uint64_t delay)
 {
     struct timeval time = clock_timeval(delay);
 
-    runner->timer_deadline = runner->host->clock.now() + delay;
+    runner->timer_deadline = runner->options.host->clock.now() + delay;
     evtimer_add(runner->timer, &time);
 }
 
@@ -74,7 +68,7 @@ static void collect_reservations(struct host *host, struct reservations *reserva
 
 static void count_step(struct runner *runner, const struct progress *before)
 {
-    struct work_figures *work = &runner->host->work;
+    struct work_figures *work = &runner->options.host->work;
     const struct progress *now = &runner->summary.progress;
 
     work->ignored_present += now->tally.ignored_present - before->tally.ignored_present;
@@ -83,7 +77,7 @@ static void count_step(struct runner *runner, const struct progress *before)
     work->ignored_unjoined += now->tally.ignored_unjoined - before->tally.ignored_unjoined;
     work->expired_edges += now->expired_edges - before->expired_edges;
     work->expired_vertices += now->expired_vertices - before->expired_vertices;
-    collect_reservations(runner->host, idle_engine(runner)->reservations, &work->endings);
+    collect_reservations(runner->options.host, idle_engine(runner)->reservations, &work->endings);
     if (now->phases == before->phases)
         return;
 
@@ -142,12 +136,12 @@ static bool retry_later(struct runner *runner)
 static bool conclude_step(struct runner *runner)
 {
     struct step *step = &runner->step;
-    struct heap *heap = runner->host->heap;
+    struct heap *heap = runner->options.host->heap;
     struct progress before = runner->summary.progress;
 
     runner->summary = engine_summary(idle_engine(runner));
     count_step(runner, &before);
-    journal_add_outcome(runner->journal, &step->outcome);
+    journal_add_outcome(runner->options.journal, &step->outcome);
     if (step->changes.count > 0)
         watchers_publish(&runner->delivery.watchers, &step->changes);
     messages_clear(&step->changes, heap);
@@ -165,7 +159,7 @@ static bool conclude_step(struct runner *runner)
         runner->wants_compaction = false;
         return true;
     case STEP_SNAPSHOT:
-        journal_end_snapshot(runner->journal, &step->snapshot, !step->failed);
+        journal_end_snapshot(runner->options.journal, &step->snapshot, !step->failed);
         return true;
     default:
         return !idle_engine(runner)->unreported || retry_later(runner);
@@ -176,19 +170,20 @@ static bool conclude_step(struct runner *runner)
 
 static enum tolerance tolerance_of(const struct runner *runner)
 {
-    if (runner->host->has_no_clients && runner->host->hurried)
+    if (runner->options.host->has_no_clients && runner->options.host->hurried)
         return TOLERANCE_CLOSING;
-    return intake_is_busy(runner->intake) ? TOLERANCE_BUSY : TOLERANCE_IDLE;
+    return intake_is_busy(runner->options.intake) ? TOLERANCE_BUSY : TOLERANCE_IDLE;
 }
 
 /* When an expiry is wanted. One at a time is enough, and a daemon that is stopping leaves it to the
  * next. */
 static uint64_t next_due(const struct runner *runner)
 {
-    const struct contents *contents = runner->contents;
+    const struct contents *contents = runner->options.contents;
     uint64_t due = runner->summary.next_due;
 
-    if (runner->summary.progress.position < runner->expiry_position || runner->host->hurried)
+    if (runner->summary.progress.position < runner->expiry_position ||
+        runner->options.host->hurried)
         return CLOCK_NEVER;
     if (contents->buffer.deadline != 0)
         due = MIN(due, contents->buffer.deadline);
@@ -200,22 +195,22 @@ static void submit_expiry(struct runner *runner)
     struct submission submission = {.command = &(struct command){.kind = COMMAND_EXPIRE}};
     struct error error;
 
-    if (intake_submit(runner->intake, &submission, &error))
-        runner->expiry_position = intake_position(runner->intake);
+    if (intake_submit(runner->options.intake, &submission, &error))
+        runner->expiry_position = intake_position(runner->options.intake);
 }
 
 static struct situation situation_of(const struct runner *runner)
 {
     return (struct situation){
-        .buffer = &runner->contents->buffer,
+        .buffer = &runner->options.contents->buffer,
         .summary = &runner->summary,
-        .settings = &runner->contents->settings,
+        .settings = &runner->options.contents->settings,
         .due = next_due(runner),
         .watched = runner->delivery.watchers.count > 0,
-        .starved = intake_is_starved(runner->intake),
+        .starved = intake_is_starved(runner->options.intake),
         .wants_report = idle_engine(runner)->unreported,
         .wants_compaction = runner->wants_compaction,
-        .wants_snapshot = journal_wants_snapshot(runner->journal, tolerance_of(runner)),
+        .wants_snapshot = journal_wants_snapshot(runner->options.journal, tolerance_of(runner)),
         .after_worker = runner->after_worker,
     };
 }
@@ -223,13 +218,13 @@ static struct situation situation_of(const struct runner *runner)
 /* A worker that has left gets no pair. One that would not have waited may only have half-closed. */
 static void prepare_reservation(struct runner *runner, struct task *task)
 {
-    struct session_clock *clock = &runner->contents->clock;
+    struct session_clock *clock = &runner->options.contents->clock;
 
     if (task->order.time_limit > 0 ? member_has_hung_up(task->asker)
                                    : member_is_closed(task->asker))
         task->order.count = 0;
-    runner->step.least_id = runner->host->next_reservation;
-    session_clock_read(clock, runner->host->clock);
+    runner->step.least_id = runner->options.host->next_reservation;
+    session_clock_read(clock, runner->options.host->clock);
     runner->step.moment = session_clock_to_record(clock);
 }
 
@@ -237,7 +232,7 @@ static void prepare_step(struct runner *runner)
 {
     struct step *step = &runner->step;
 
-    step->improve = runner->contents->settings.improve;
+    step->improve = runner->options.contents->settings.improve;
     step->for_watchers = runner->delivery.watchers.count > 0;
     step->pause = scheduler_has_stale_task(runner->scheduler);
     if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE)
@@ -246,7 +241,7 @@ static void prepare_step(struct runner *runner)
         step->failed = !delivery_prepare_task(&runner->delivery, step->choice.task, &step->error);
     else
         step->failed = step->choice.kind == STEP_SNAPSHOT &&
-                       !journal_begin_snapshot(runner->journal, &step->snapshot);
+                       !journal_begin_snapshot(runner->options.journal, &step->snapshot);
 }
 
 static void become_idle(struct runner *runner, const struct situation *situation)
@@ -258,7 +253,7 @@ static void become_idle(struct runner *runner, const struct situation *situation
         engine_rest(idle_engine(runner));
     if (deadline != CLOCK_NEVER &&
         (deadline < runner->timer_deadline || !evtimer_pending(runner->timer, NULL))) {
-        uint64_t now = runner->host->clock.now();
+        uint64_t now = runner->options.host->clock.now();
         set_timer(runner, deadline > now ? deadline - now : 0);
     }
 }
@@ -268,11 +263,11 @@ static bool run_step(struct runner *runner)
 {
     runner->stage = STAGE_NONE;
     prepare_step(runner);
-    runner->after_worker = !step_run(&runner->step, !runner->host->has_no_clients);
+    runner->after_worker = !step_run(&runner->step, !runner->options.host->has_no_clients);
     if (!runner->after_worker)
         return conclude_step(runner);
     runner->stage = STAGE_ON_WORKER;
-    pool_submit(runner->host->workers, &runner->job);
+    pool_submit(runner->options.host->workers, &runner->job);
     return false;
 }
 
@@ -282,7 +277,8 @@ static bool proceed(struct runner *runner)
     struct choice *choice = &runner->step.choice;
 
     if (runner->stage == STAGE_DELIVERING) {
-        if (delivery_send_answers(&runner->delivery, &runner->contents->buffer, &choice->cut))
+        if (delivery_send_answers(&runner->delivery, &runner->options.contents->buffer,
+                                  &choice->cut))
             runner->stage = STAGE_NONE;
         return true;
     }
@@ -307,7 +303,7 @@ static bool proceed(struct runner *runner)
 /* Returns true if it ended because no step is due. */
 static bool take_steps(struct runner *runner)
 {
-    const struct host *host = runner->host;
+    const struct host *host = runner->options.host;
     uint64_t turn_end = host->clock.now() + TURN;
 
     while (proceed(runner)) {
@@ -324,7 +320,8 @@ static void update_intake(struct runner *runner, bool idle)
     const struct choice *choice = &runner->step.choice;
     bool runs_phase = runner->stage == STAGE_ON_WORKER && choice->kind == STEP_PHASE;
 
-    intake_update(runner->intake, runner->summary.edges, runs_phase ? &choice->cut : NULL, idle);
+    intake_update(runner->options.intake, runner->summary.edges, runs_phase ? &choice->cut : NULL,
+                  idle);
 }
 
 void runner_advance(struct runner *runner)
@@ -332,7 +329,8 @@ void runner_advance(struct runner *runner)
     if (runner->stopping)
         return;
 
-    bool may_step = runner->stage != STAGE_ON_WORKER && !journal_is_dropping(runner->journal);
+    bool may_step =
+        runner->stage != STAGE_ON_WORKER && !journal_is_dropping(runner->options.journal);
     update_intake(runner, may_step && take_steps(runner));
 }
 
@@ -343,7 +341,7 @@ void runner_wake(struct runner *runner)
 
 void runner_retry(struct runner *runner)
 {
-    if (runner->expiry_position > intake_position(runner->intake)) {
+    if (runner->expiry_position > intake_position(runner->options.intake)) {
         runner->expiry_position = 0;
         scheduler_pause_expiry(runner->scheduler, RETRY_WITHOUT_STORAGE);
     }
@@ -352,7 +350,7 @@ void runner_retry(struct runner *runner)
 
 void runner_flush(struct runner *runner)
 {
-    scheduler_flush(runner->scheduler, intake_position(runner->intake));
+    scheduler_flush(runner->scheduler, intake_position(runner->options.intake));
     runner_wake(runner);
 }
 
@@ -361,7 +359,7 @@ void runner_add_task(struct runner *runner, struct task *task)
     if (task->order.stale)
         runner->step.pause = true;
     member_begin_request(task->asker, false);
-    scheduler_add_task(runner->scheduler, task, runner->contents->position);
+    scheduler_add_task(runner->scheduler, task, runner->options.contents->position);
     runner_advance(runner);
 }
 
@@ -375,7 +373,8 @@ void runner_end_wait(struct runner *runner, const struct member *member)
 
 bool runner_refuse_dropped(const struct runner *runner, struct error *error)
 {
-    return error_set(error, ERROR_NO_SESSION, "session \"%s\" was dropped", runner->contents->name);
+    return error_set(error, ERROR_NO_SESSION, "session \"%s\" was dropped",
+                     runner->options.contents->name);
 }
 
 static void finish_stopping(struct runner *runner)
@@ -383,12 +382,12 @@ static void finish_stopping(struct runner *runner)
     struct error error;
 
     runner_refuse_dropped(runner, &error);
-    delivery_refuse_all(&runner->delivery, &runner->contents->buffer, &error);
+    delivery_refuse_all(&runner->delivery, &runner->options.contents->buffer, &error);
     refuse_tasks(runner, &error);
     engine_free(idle_engine(runner));
     runner->summary = (struct summary){0};
     update_intake(runner, true);
-    runner->on_stopped(runner->context);
+    runner->options.on_stopped(runner->options.context);
 }
 
 void runner_stop(struct runner *runner)
@@ -402,7 +401,7 @@ static bool should_stop(void *context)
 {
     const struct runner *runner = context;
 
-    return runner->stopping || runner->host->hurried;
+    return runner->stopping || runner->options.host->hurried;
 }
 
 static void run_on_worker(void *context)
@@ -443,12 +442,7 @@ struct runner *runner_create(const struct runner_options *options)
     if (runner == NULL)
         return NULL;
     *runner = (struct runner){
-        .host = host,
-        .contents = options->contents,
-        .journal = options->journal,
-        .intake = options->intake,
-        .on_stopped = options->on_stopped,
-        .context = options->context,
+        .options = *options,
         .scheduler = scheduler_create(host->heap, host->clock, host->admission.max_lookahead),
         .delivery = {host->heap,
                      options->journal,
@@ -477,7 +471,7 @@ void runner_destroy(struct runner *runner)
     if (runner->timer != NULL)
         event_free(runner->timer);
     scheduler_destroy(runner->scheduler);
-    heap_free(runner->host->heap, runner);
+    heap_free(runner->options.host->heap, runner);
 }
 
 const struct summary *runner_summary(const struct runner *runner)
