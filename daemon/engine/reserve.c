@@ -24,10 +24,13 @@ static size_t offer_count(const struct engine *engine)
     return matcher_view(engine->matcher).pair_count - reservations_view(engine->reservations).count;
 }
 
-bool reserve_is_quick(const struct engine *engine, size_t count)
+bool reserve_is_quick(const struct engine *engine, size_t count, uint64_t time)
 {
     size_t offers = offer_count(engine);
 
+    /* It passes over the pairs that are about to expire, which may be all. */
+    if (lifetimes_next_due(engine->matcher) <= time)
+        return engine_is_small(engine);
     return count == 0 || MIN(count, offers) * PAIR_COST +
                                  offers_estimate(&engine->offers, engine->matcher, offers) <=
                              ENGINE_QUICK;

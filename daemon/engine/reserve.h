@@ -14,7 +14,7 @@ struct reserve_order {
     uint64_t least_id; /* if they are the session's first */
 };
 
-bool reserve_is_quick(const struct engine *engine, size_t count);
+bool reserve_is_quick(const struct engine *engine, size_t count, uint64_t time);
 
 /* Passes over pairs that are past a deadline, which an expiry is about to delete. If that leaves
  * none, the sink is not called. False when memory runs out, and then nothing is held. */

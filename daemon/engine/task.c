@@ -30,10 +30,10 @@ void task_destroy(struct task *task, struct heap *heap)
     heap_free(heap, task);
 }
 
-bool task_is_quick(const struct task *task, const struct engine *engine)
+bool task_is_quick(const struct task *task, const struct engine *engine, uint64_t time)
 {
     if (task->order.kind == TASK_RESERVE)
-        return reserve_is_quick(engine, task->order.count);
+        return reserve_is_quick(engine, task->order.count, time);
     if (task->order.kind == TASK_MATE || task->order.kind == TASK_STATUS)
         return task->vertex_count <= QUICK_MATES;
     return task->order.kind == TASK_FLUSH ||

@@ -48,8 +48,8 @@ struct task *task_create(struct heap *heap, struct task_order order, const wire_
                          size_t vertex_count);
 void task_destroy(struct task *task, struct heap *heap);
 
-/* Whether it may run on the event loop. */
-bool task_is_quick(const struct task *task, const struct engine *engine);
+/* Whether it may run on the event loop. Only a reservation needs the session's time. */
+bool task_is_quick(const struct task *task, const struct engine *engine, uint64_t time);
 
 /* Fills the task's reply. `stop` ends a maximization early, and `pause` sets it aside without one;
  * only tasks that change nothing may run before it does again. */

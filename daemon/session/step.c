@@ -1,7 +1,6 @@
 #include "daemon/session/step.h"
 
 #include "daemon/engine/changes.h"
-#include "daemon/engine/lifetimes.h"
 #include "daemon/engine/reserve.h"
 #include "daemon/journal/records.h"
 #include "daemon/journal/snapshot.h"
@@ -86,12 +85,8 @@ static void report(struct step *step)
 /* A phase finds out for itself, once it has read its block. */
 static bool may_be_quick(const struct step *step)
 {
-    /* A reservation passes over the pairs that are about to expire, which may be all. */
-    if (step->choice.kind == STEP_TASK && step->choice.task->order.kind == TASK_RESERVE &&
-        lifetimes_next_due(step->engine->matcher) <= step->moment.time)
-        return engine_is_small(step->engine);
     if (step->choice.kind == STEP_TASK)
-        return task_is_quick(step->choice.task, step->engine);
+        return task_is_quick(step->choice.task, step->engine, step->moment.time);
     return step->choice.kind == STEP_PHASE || engine_is_small(step->engine);
 }
 
