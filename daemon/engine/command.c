@@ -38,14 +38,18 @@ size_t command_list_updates(const struct run *run, struct update *updates)
 }
 
 /* Pairs share no vertex, so a command deletes the edge of no reservation but those that it ends. */
-void command_on_broken(void *context, struct edge pair)
+static void end_reservation(const struct run *run, struct edge pair)
 {
-    const struct run *run = context;
     const struct command *command = batch_command(run->batch);
 
     reservations_end(run->reservations, pair.u,
                      command != NULL ? ending_by_command[command->kind] : ENDING_BROKEN,
                      run->batch->time);
+}
+
+void command_on_broken(void *context, struct edge pair)
+{
+    end_reservation(context, pair);
 }
 
 static void give_back(const struct run *run, uint64_t id)
@@ -56,7 +60,7 @@ static void give_back(const struct run *run, uint64_t id)
         return;
 
     uint32_t place = matcher_find(run->matcher, pair);
-    command_on_broken((void *)run, pair);
+    end_reservation(run, pair);
     lifetimes_resume(run->matcher, EDGE_DEADLINE, place);
     offers_add(run->offers, run->matcher, place);
 }
