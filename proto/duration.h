@@ -12,9 +12,8 @@ struct duration {
     bool in_seconds; /* it had a suffix */
 };
 
-/* For times in data. Takes 30d, 0.5, +5 and 1e9, from 0 to 2^64-1 seconds. The suffix is in lower
- * case, since 1M may well mean a month. */
-bool duration_parse(const char *text, struct duration *duration);
+/* `number` is in the units of `length`. False for an unknown suffix, or above 2^64-1 seconds. */
+__extension__ bool duration_from(__int128 number, const char *suffix, struct duration *duration);
 
 /* For times on a clock. Takes a suffix in either case, but no sign or exponent, and rounds up.
  * A number alone counts in `bare_unit` nanoseconds, which must divide a second. */

@@ -53,7 +53,7 @@ static bool parse_date_order(const char *text, enum date_order *order, struct er
 static bool parse_duration(const char *flag, const char *text, struct duration *duration,
                            struct error *error)
 {
-    return text == NULL || (duration_parse(text, duration) && duration->length > 0) ||
+    return text == NULL || (decimal_parse_duration(text, duration) && duration->length > 0) ||
            refuse(flag, text, "a positive number, alone or with the suffix s, m, h or d", error);
 }
 

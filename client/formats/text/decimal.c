@@ -80,6 +80,16 @@ bool decimal_parse(struct span text, decimal *value)
     return numeral_parse(text, &numeral) && numeral_value(&numeral, value);
 }
 
+bool decimal_parse_duration(const char *text, struct duration *duration)
+{
+    struct span number = {text, strspn(text, "0123456789.eE+-")};
+    const char *suffix = span_end(number);
+    decimal value;
+
+    return text[0] != '-' && strpbrk(suffix, "MSHD") == NULL && decimal_parse(number, &value) &&
+           duration_from(value, suffix, duration);
+}
+
 void decimal_format(char out[DECIMAL_TEXT_SIZE], decimal value, size_t places)
 {
     decimal magnitude = value < 0 ? -value : value;

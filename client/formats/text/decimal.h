@@ -4,6 +4,7 @@
 #define CLIENT_FORMATS_TEXT_DECIMAL_H
 
 #include "client/formats/text/span.h"
+#include "proto/duration.h"
 
 /* A count of units of 10^-18. */
 __extension__ typedef __int128 decimal;
@@ -30,6 +31,10 @@ bool numeral_value(const struct numeral *numeral, decimal *value);
 
 bool is_numeral(struct span text);
 bool decimal_parse(struct span text, decimal *value);
+
+/* For times in data. Takes 30d, 0.5, +5 and 1e9, from 0 to 2^64-1 seconds. The suffix is in lower
+ * case, since 1M may well mean a month. */
+bool decimal_parse_duration(const char *text, struct duration *duration);
 
 /* Writes at least `places` decimal places, and more where the value has them. */
 void decimal_format(char out[DECIMAL_TEXT_SIZE], decimal value, size_t places);

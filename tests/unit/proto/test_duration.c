@@ -1,4 +1,4 @@
-#include "proto/duration.h"
+#include "client/formats/text/decimal.h"
 #include "tests/support/check.h"
 
 #define MILLISECOND UINT64_C(1000000)
@@ -40,11 +40,11 @@ static void times_in_data_are_exact(void **state)
 {
     struct duration duration;
 
-    assert_true(duration_parse("+1.5e-17", &duration));
+    assert_true(decimal_parse_duration("+1.5e-17", &duration));
     assert_true(duration.length == 15 && !duration.in_seconds);
-    assert_true(duration_parse("1E-18m", &duration));
+    assert_true(decimal_parse_duration("1E-18m", &duration));
     assert_true(duration.length == 60 && duration.in_seconds);
-    assert_true(duration_parse("18446744073709551615", &duration));
+    assert_true(decimal_parse_duration("18446744073709551615", &duration));
     assert_true(duration.length / SECOND / SECOND == UINT64_MAX);
 }
 
@@ -52,12 +52,16 @@ static void anything_else_is_refused(void **state)
 {
     static const char *const cases[] = {
         "",   ".",  "s",    "-1",  " 1",     "1 s",   "1.2.3", "1,5", "3w",
-        "1M", "1e", "1e 3", "1e+", "1e1000", "1e19d", "0x10",  "inf", "18446744073709551616",
+        "..", "1e", "1e 3", "1e+", "1e1000", "1e19d", "0x10",  "inf", "18446744073709551616",
     };
     struct duration duration;
+    uint64_t nanoseconds;
 
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
-        assert_false(duration_parse(cases[i], &duration));
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        assert_false(decimal_parse_duration(cases[i], &duration));
+        assert_false(duration_parse_nanoseconds(cases[i], SECOND, &nanoseconds));
+    }
+    assert_false(decimal_parse_duration("1M", &duration));
 }
 
 int main(void)
