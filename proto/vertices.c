@@ -1,8 +1,6 @@
 #include "proto/vertices.h"
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
+#include "proto/byte_vector.h"
 
 #define SCAN_WIDTH 64
 
@@ -20,12 +18,8 @@ static inline uint64_t find_feeds(const char *text, size_t length)
     uint64_t feeds = 0;
     size_t at = 0;
 
-#ifdef __SSE2__
-    for (; length >= SCAN_WIDTH && at < SCAN_WIDTH; at += sizeof(__m128i)) {
-        __m128i bytes = _mm_loadu_si128((const __m128i *)(text + at));
-        feeds |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n'))) << at;
-    }
-#endif
+    for (; length >= SCAN_WIDTH && at < SCAN_WIDTH; at += BYTE_VECTOR_SIZE)
+        feeds |= (uint64_t)byte_vector_find(text + at, '\n') << at;
     for (; at < length && at < SCAN_WIDTH; at++)
         feeds |= (uint64_t)(text[at] == '\n') << at;
     return feeds;

@@ -6,12 +6,10 @@
 
 #include <stdalign.h>
 #include <stdint.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 #include "daemon/base/heap.h"
 #include "daemon/base/prefetch.h"
+#include "proto/byte_vector.h"
 
 #define BUCKET_SLOTS 12
 
@@ -54,7 +52,7 @@ static inline uint64_t hash_number(struct hash_key key, uint64_t number)
     return hash_fold(hash_fold(number ^ key.mask, key.factor | 1), golden_ratio);
 }
 
-/* From 1 to 255. As a byte, it would stall the wider load that spreads it over a vector. */
+/* From 1 to 255. */
 static inline unsigned hash_tag(uint64_t hash)
 {
     unsigned low = hash & UINT8_MAX;
@@ -65,18 +63,7 @@ static inline unsigned hash_tag(uint64_t hash)
 /* One bit for each slot that has this tag. */
 static inline unsigned bucket_slots_with(const struct bucket *bucket, unsigned tag)
 {
-#ifdef __SSE2__
-    __m128i tags = _mm_load_si128((const __m128i *)bucket);
-    __m128i equal = _mm_cmpeq_epi8(tags, _mm_set1_epi32((int)(tag * 0x01010101U)));
-
-    return (unsigned)_mm_movemask_epi8(equal) & ((1U << BUCKET_SLOTS) - 1);
-#else
-    unsigned slots = 0;
-
-    for (unsigned slot = 0; slot < BUCKET_SLOTS; slot++)
-        slots |= (unsigned)(bucket->tags[slot] == tag) << slot;
-    return slots;
-#endif
+    return byte_vector_find(bucket, tag) & ((1U << BUCKET_SLOTS) - 1);
 }
 
 static inline struct bucket *hash_index_home(const struct hash_index *index, uint64_t hash)

@@ -1,3 +1,4 @@
-foreach(name address duration frame text vertices)
+foreach(name address byte_vector frame text vertices)
   matchd_add_test(${name} matchd_proto test_support)
 endforeach()
+matchd_add_test(duration matchd_formats test_support)
