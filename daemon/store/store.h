@@ -32,6 +32,9 @@ struct store_write {
     uint64_t index;
     const void *data; /* of a record or chunk; borrowed during the commit */
     size_t size;
+    /* Only for a store that several daemons share. */
+    uint64_t epoch; /* of the writer's claim on the log */
+    bool *fenced;   /* set by COMMIT_FENCED if this write's log was taken over; may be NULL */
 };
 
 /* Blobs are borrowed for the call, and have no particular alignment. */
@@ -49,7 +52,8 @@ enum commit_result {
     /* The store is as it was after the last commit that was done, unfinished snapshots included,
      * and the next may succeed. */
     COMMIT_REFUSED,
-    /* Nothing was written, and nothing can be: another process has taken a log over. */
+    /* Another daemon has taken one or more of the logs over. Their writes are marked, and none was
+     * or ever will be applied. All the others are done. */
     COMMIT_FENCED,
     /* The writes may or may not be there. Only loading the logs again can tell. */
     COMMIT_UNKNOWN,
