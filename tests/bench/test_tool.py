@@ -62,7 +62,7 @@ class Shares(unittest.TestCase):
 
 class Streams(unittest.TestCase):
     def test_every_update_changes_a_graph_of_the_stated_size(self) -> None:
-        for shape in "window", "dense", "drift", "hub", "hubs":
+        for shape in "window", "dense", "rmat", "geometric", "shuffled", "drift", "hub", "hubs":
             with self.subTest(shape):
                 header, *lines = tool("generate", shape, 600, 5000, "numbers",
                                       "seq").stdout.splitlines()

@@ -36,7 +36,7 @@ def measure_speed(rig: Rig, findings: Findings) -> None:
     trials = basic_trials(rig, window)
     trials["ask"] = partial(rig.run, rig.stream(recipe.asking()))
     trials["text"] = partial(rig.run, rig.stream(recipe.named("text")))
-    seconds = compete(rig, findings, window, trials, {"matcher": 6, "run": 8, "ask": 5})
+    seconds = compete(rig, findings, window, trials, {"matcher": 6, "run": 35, "ask": 5})
     findings.at_most(f"{window.label}, whole run: time with text names against numbers",
                      seconds["text"] / seconds["run"], 2, times)
 
@@ -45,22 +45,24 @@ def measure_speed(rig: Rig, findings: Findings) -> None:
     compete(rig, findings, hub, trials, {"matcher": 1})
     for file in rig.files:
         if file.is_seq:
-            compete(rig, findings, file, basic_trials(rig, file), {"run": 2})
+            compete(rig, findings, file, basic_trials(rig, file), {"run": 15})
 
 
 def measure_shapes(rig: Rig, findings: Findings) -> None:
     rows = findings.table("shapes", "Stream", *HEADING, "Peer's algorithm")
     window = rig.sizes.shapes
-    dense, hubs, drift, removals = (dataclasses.replace(window, shape=shape)
-                                    for shape in ("dense", "hubs", "drift", "removals"))
-    for recipe in (window, dense, hubs, drift, window.named("scattered"), window.named("text"),
+    bulk = [dataclasses.replace(rig.sizes.window, shape=shape)
+            for shape in ("rmat", "geometric", "dense", "shuffled")]
+    hubs, drift, removals = (dataclasses.replace(window, shape=shape)
+                             for shape in ("hubs", "drift", "removals"))
+    for recipe in (*bulk, window, hubs, drift, window.named("scattered"), window.named("text"),
                    drift.named("text"), removals.named("numbers")):
         stream = rig.stream(recipe)
         trials: dict[str, Trial] = {"run": partial(rig.run, stream)}
         results = rig.medians(trials | rig.peer_trial(stream))
         contest = Contest(f"{stream.label}, whole run", results["run"], results.get("peer"))
         rows.append([stream.label, *contest.cells(), fastest_algorithm(rig, stream)])
-        contest.judge(findings)
+        contest.judge(findings, 25 if recipe in bulk else None)
         if stream.is_seq and recipe != window:
             contest.chart(findings)
 

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "tests/bench/tool/commands.h"
 #include "tests/bench/tool/graph.h"
@@ -13,11 +14,15 @@
 #define UPDATES_PER_NEW_VERTEX 10
 #define INSERTIONS_PER_REMOVAL 100
 #define HUB_COUNT 100
+#define GEOMETRIC_REACH 3
 #define LINE_SIZE 128
 
 enum shape {
     SHAPE_WINDOW,
     SHAPE_DENSE,
+    SHAPE_RMAT,
+    SHAPE_GEOMETRIC,
+    SHAPE_SHUFFLED,
     SHAPE_DRIFT,
     SHAPE_REMOVALS,
     SHAPE_HUB,
@@ -34,7 +39,8 @@ enum layout {
     LAYOUT_ASK
 };
 
-static const char *const shapes[] = {"window", "dense", "drift", "removals", "hub", "hubs", NULL};
+static const char *const shapes[] = {"window", "dense",    "rmat", "geometric", "shuffled",
+                                     "drift",  "removals", "hub",  "hubs",      NULL};
 static const char *const namings[] = {"numbers", "scattered", "text", NULL};
 static const char *const layouts[] = {"seq", "native", "ask", NULL};
 
@@ -114,12 +120,67 @@ static uint32_t draw_vertex(struct generator *generator, size_t vertices)
                       (size_t)((double)vertices * place));
 }
 
+static struct step insertion_of(size_t u, size_t v)
+{
+    return (struct step){ACTION_INSERT, (uint32_t)MIN(u, v), (uint32_t)MAX(u, v)};
+}
+
+/* Halves the adjacency matrix both ways, again and again, with Graph500's chances in percent. */
+static struct step draw_rmat(struct random *random, size_t vertices)
+{
+    size_t u = 0, v = 0;
+
+    for (size_t half = vertices / 2; half > 0; half /= 2) {
+        uint64_t chance = random_below(random, 100);
+        unsigned quarter = (chance >= 57) + (chance >= 57 + 19) + (chance >= 57 + 19 + 19);
+
+        u += half * (quarter / 2);
+        v += half * (quarter % 2);
+    }
+    return insertion_of(1 + u, 1 + v);
+}
+
+/* The vertices are the points of a square grid whose sides wrap around. */
+static struct step draw_geometric(struct random *random, size_t vertices)
+{
+    const int reach = GEOMETRIC_REACH;
+    size_t side = (size_t)sqrt((double)vertices);
+    size_t u = random_below(random, vertices);
+    int across, down;
+
+    do {
+        across = (int)random_below(random, 2 * reach + 1) - reach;
+        down = (int)random_below(random, 2 * reach + 1) - reach;
+    } while (across * across + down * down > reach * reach);
+
+    size_t v = (u / side + side + down) % side * side + (u + side + across) % side;
+    /* A prime above any count, so that numbers say nothing of who is near. */
+    const uint64_t mixer = 4294967291;
+    return insertion_of(1 + u * mixer % vertices, 1 + v * mixer % vertices);
+}
+
 static struct step draw_insertion(struct generator *generator, size_t vertices)
 {
-    uint32_t u = draw_vertex(generator, vertices);
-    uint32_t v = draw_vertex(generator, vertices);
+    if (generator->shape == SHAPE_RMAT)
+        return draw_rmat(&generator->random, vertices);
+    if (generator->shape == SHAPE_GEOMETRIC)
+        return draw_geometric(&generator->random, vertices);
 
-    return (struct step){ACTION_INSERT, u < v ? u : v, u < v ? v : u};
+    uint32_t u = draw_vertex(generator, vertices);
+    return insertion_of(u, draw_vertex(generator, vertices));
+}
+
+static size_t count_vertices(enum shape shape, size_t edges)
+{
+    size_t fewest = 2 * (size_t)sqrt((double)edges) + 2;
+    size_t sparse = MAX(edges / MEAN_EDGES_PER_VERTEX, fewest);
+    size_t side = (size_t)ceil(sqrt((double)sparse));
+
+    if (shape == SHAPE_RMAT)
+        return (size_t)exp2(ceil(log2((double)sparse)));
+    if (shape == SHAPE_GEOMETRIC)
+        return MAX(side * side, GEOMETRIC_REACH * GEOMETRIC_REACH);
+    return shape == SHAPE_DENSE ? fewest : sparse;
 }
 
 static bool emit_if_effective(struct generator *generator, struct model_graph *graph,
@@ -135,9 +196,7 @@ static bool emit_if_effective(struct generator *generator, struct model_graph *g
 static void generate_window(struct generator *generator)
 {
     size_t edges = generator->edges;
-    size_t fewest = 2 * (size_t)sqrt((double)edges) + 2;
-    size_t sparse = edges / MEAN_EDGES_PER_VERTEX;
-    size_t vertices = generator->shape == SHAPE_DENSE || sparse < fewest ? fewest : sparse;
+    size_t vertices = count_vertices(generator->shape, edges);
     struct step *ring = tool_allocate(edges, sizeof *ring);
     struct model_graph *graph = model_graph_create();
 
@@ -145,14 +204,17 @@ static void generate_window(struct generator *generator)
         tool_fail("a window needs at least one edge");
     emit_header(generator, vertices + drift_after(generator, generator->updates));
     for (size_t inserted = 0; !is_done(generator);) {
-        struct step *oldest = &ring[inserted % edges];
+        bool at_random = generator->shape == SHAPE_SHUFFLED && inserted >= edges;
+        struct step *leaving =
+            &ring[at_random ? random_below(&generator->random, edges) : inserted % edges];
         struct step step = draw_insertion(generator, vertices);
 
         if (!emit_if_effective(generator, graph, step))
             continue;
         if (++inserted > edges)
-            emit_if_effective(generator, graph, (struct step){ACTION_DELETE, oldest->u, oldest->v});
-        *oldest = step;
+            emit_if_effective(generator, graph,
+                              (struct step){ACTION_DELETE, leaving->u, leaving->v});
+        *leaving = step;
         if (generator->shape == SHAPE_REMOVALS && inserted % INSERTIONS_PER_REMOVAL == 0) {
             uint32_t leaver = 1 + (uint32_t)random_below(&generator->random, vertices);
 

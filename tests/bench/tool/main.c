@@ -12,7 +12,8 @@ static const struct command {
     const char *usage;
 } commands[] = {
     {"generate", command_generate, 5,
-     "window|dense|drift|removals|hub|hubs EDGES UPDATES numbers|scattered|text seq|native|ask"},
+     "window|dense|rmat|geometric|shuffled|drift|removals|hub|hubs "
+     "EDGES UPDATES numbers|scattered|text seq|native|ask"},
     {"export", command_export, 1, "FILE [READER OPTIONS]"},
     {"renumber", command_renumber, 1, "STREAM"},
     {"check", command_check, 3, "STREAM PAIRS ANSWERS"},
