@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,17 +45,22 @@ static bool steers_daemon(const char *variable)
     return false;
 }
 
-static void clean_environment(void)
+/* The caller frees the array, which borrows its strings. NULL when memory runs out. */
+static char **clean_environment(void)
 {
-    char **kept = environ;
+    size_t count = 0;
 
-    for (char **variable = environ; *variable != NULL; variable++)
-        if (!steers_daemon(*variable))
-            *kept++ = *variable;
-    *kept = NULL;
+    while (environ[count] != NULL)
+        count++;
+
+    char **kept = calloc(count + 1, sizeof *kept);
+    for (size_t i = 0, length = 0; kept != NULL && i < count; i++)
+        if (!steers_daemon(environ[i]))
+            kept[length++] = environ[i];
+    return kept;
 }
 
-static void execute_beside_self(char *const arguments[])
+static void execute_beside_self(char *const arguments[], char *const environment[])
 {
     char path[PATH_MAX + sizeof PROGRAM];
     ssize_t length = readlink("/proc/self/exe", path, PATH_MAX);
@@ -63,12 +69,14 @@ static void execute_beside_self(char *const arguments[])
     if (slash == NULL)
         return;
     memcpy(slash + 1, PROGRAM, sizeof PROGRAM);
-    execv(path, arguments);
+    execve(path, arguments, environment);
 }
 
-static _Noreturn void become_daemon(pid_t parent, int log_pipe)
+/* Runs in the parent's memory, so it keeps to system calls and its own stack. */
+static _Noreturn void become_daemon(pid_t parent, int log_pipe, char *const environment[])
 {
     char *const arguments[] = {PROGRAM, "--listen", "127.0.0.1:0", NULL};
+    char complaint[ERROR_MESSAGE_SIZE];
 
     /* The parent may have died before the request to follow it took effect. */
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent)
@@ -81,19 +89,31 @@ static _Noreturn void become_daemon(pid_t parent, int log_pipe)
     dup2(log_pipe, STDOUT_FILENO);
     dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
     closefrom(STDERR_FILENO + 1);
-    clean_environment();
 
-    execute_beside_self(arguments);
-    execvp(PROGRAM, arguments);
-    dprintf(STDERR_FILENO, "cannot run " PROGRAM ": %s; install it beside matchctl or on PATH\n",
-            strerror(errno));
+    execute_beside_self(arguments, environment);
+    execvpe(PROGRAM, arguments, environment);
+    snprintf(complaint, sizeof complaint,
+             "cannot run " PROGRAM ": %s; install it beside matchctl or on PATH\n",
+             strerrordesc_np(errno));
+    TEMP_FAILURE_RETRY(write(STDERR_FILENO, complaint, strlen(complaint)));
     _exit(EXIT_NOT_STARTED);
+}
+
+/* Copying the address space for fork takes a tenth of a short run, and posix_spawn cannot make a
+ * child follow its parent's death. */
+static pid_t spawn(pid_t parent, int log_pipe, char *const environment[])
+{
+    /* NOLINTBEGIN(*.vfork,*.Vfork) */
+    pid_t child = vfork();
+    if (child == 0)
+        become_daemon(parent, log_pipe, environment);
+    /* NOLINTEND(*.vfork,*.Vfork) */
+    return child;
 }
 
 struct private_daemon *private_daemon_start(struct error *error)
 {
-    struct private_daemon *daemon = calloc(1, sizeof *daemon);
-    pid_t parent = getpid();
+    struct private_daemon *daemon = malloc(sizeof *daemon);
     int ends[2];
 
     if (daemon == NULL || pipe2(ends, O_CLOEXEC) != 0) {
@@ -103,10 +123,13 @@ struct private_daemon *private_daemon_start(struct error *error)
     }
     /* Were SIGCHLD inherited as ignored, the daemon's id could be reused before we kill it. */
     signal(SIGCHLD, SIG_DFL);
+    /* Clearing the whole log would cost a fault for each of its pages. */
+    memset(daemon, 0, offsetof(struct private_daemon, log) + 1);
     daemon->log_pipe = ends[0];
-    daemon->pid = fork();
-    if (daemon->pid == 0)
-        become_daemon(parent, ends[1]);
+
+    char **environment = clean_environment();
+    daemon->pid = environment != NULL ? spawn(getpid(), ends[1], environment) : -1;
+    free(environment);
     if (daemon->pid < 0) {
         error_set(error, ERROR_LIMIT, "cannot start " PROGRAM ": %s", strerror(errno));
         close(ends[0]);
@@ -129,6 +152,7 @@ static bool read_log(struct private_daemon *daemon, int timeout_ms)
     daemon->log_ended = length <= 0;
     if (length > 0)
         daemon->log_length += (size_t)length;
+    daemon->log[daemon->log_length] = '\0';
     return length > 0;
 }
 
