@@ -79,6 +79,37 @@ static inline void add_vertex(struct vertices_writer *writer, const struct match
     vertices_add(writer, &(struct name){vertex->text, vertex->length, vertex->number});
 }
 
+/* Takes insertions and deletions between small numbers, the bulk of most streams, for as long as
+ * they come. Keeping the counts out of the draft meanwhile makes it much faster than fill. */
+static size_t fill_small_edges(struct draft *draft, const struct matchd_operation *operations,
+                               size_t count)
+{
+    wire_vertices *columns = &draft->vertices.columns;
+    size_t added = 0;
+
+    count = MIN(count, draft->capacity - draft->tally.operations);
+    if (count == 0)
+        return 0;
+
+    uint8_t *kinds = draft->kinds + draft->tally.operations;
+    uint32_t *ends = columns->small + columns->n_small;
+    for (; added < count; added++) {
+        struct matchd_operation edge = operations[added];
+
+        if ((edge.kind != MATCHD_INSERT && edge.kind != MATCHD_DELETE) || edge.u.text != NULL ||
+            edge.v.text != NULL || (edge.u.number | edge.v.number) > UINT32_MAX)
+            break;
+        kinds[added] = (uint8_t)edge.kind;
+        *ends++ = (uint32_t)edge.u.number;
+        *ends++ = (uint32_t)edge.v.number;
+    }
+    memset(columns->forms.data + columns->forms.len, FORM_SMALL, 2 * added);
+    columns->forms.len += 2 * added;
+    columns->n_small += 2 * added;
+    draft->tally.operations += added;
+    return added;
+}
+
 /* Stops at an operation that is invalid or has no room, without telling which. */
 static inline __attribute__((always_inline)) size_t fill(struct draft *draft,
                                                          const struct matchd_operation *operations,
@@ -195,10 +226,12 @@ enum draft_status draft_add(struct draft *draft, const struct matchd_operation *
     *added = 0;
     while (status == DRAFT_DONE && *added < count) {
         /* Two copies of the loop, so that operations without lifetimes pay nothing for them. */
-        if (lifetimes_ms == NULL)
+        if (lifetimes_ms == NULL) {
+            *added += fill_small_edges(draft, operations + *added, count - *added);
             *added += fill(draft, operations + *added, NULL, count - *added);
-        else
+        } else {
             *added += fill(draft, operations + *added, lifetimes_ms + *added, count - *added);
+        }
         if (*added < count)
             status = check_operation(&operations[*added], error) ? grow(draft, max_frame, error)
                                                                  : DRAFT_FAILED;

@@ -348,6 +348,20 @@ __attribute__((flatten)) void names_find_many(const struct names *names, const s
         ids[places[i]] = find(names, &wanted[places[i]], hashes[i]);
 }
 
+bool names_find_dense(const struct names *names, const uint32_t *numbers, size_t count,
+                      uint32_t *ids)
+{
+    uint32_t all_bits = 0;
+
+    for (size_t i = 0; i < count; i++)
+        all_bits |= numbers[i];
+    if (all_bits >= names->small_limit)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        ids[i] = names->small[numbers[i]];
+    return true;
+}
+
 static bool make_room(struct names *names, const struct name *name)
 {
     size_t arena_length = names->arena_length + words_for(name->length);

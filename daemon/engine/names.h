@@ -36,6 +36,10 @@ uint32_t names_find(const struct names *names, const struct name *name);
 void names_find_many(const struct names *names, const struct name *wanted, size_t count,
                      uint32_t *ids);
 
+/* The same for numbers, but only if they all lie in the dense range that needs no hash. */
+bool names_find_dense(const struct names *names, const uint32_t *numbers, size_t count,
+                      uint32_t *ids);
+
 /* Finds or adds. VERTEX_NONE when memory runs out, or time does while hurried. */
 uint32_t names_intern(struct names *names, const struct name *name);
 

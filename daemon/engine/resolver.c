@@ -13,9 +13,17 @@ void resolver_start(struct resolver *resolver, struct names *names, struct verti
 static void read_strip(struct resolver *resolver)
 {
     size_t count = resolver->unread < STRIP ? resolver->unread : STRIP;
+    struct vertices_reader *reader = &resolver->reader;
 
-    vertices_next_many(&resolver->reader, resolver->strip, count);
-    names_find_many(resolver->names, resolver->strip, count, resolver->ids);
+    if (reader->forms == NULL && reader->only_form == FORM_SMALL &&
+        names_find_dense(resolver->names, reader->small, count, resolver->ids)) {
+        resolver->numbers = reader->small;
+        reader->small += count;
+    } else {
+        resolver->numbers = NULL;
+        vertices_next_many(reader, resolver->strip, count);
+        names_find_many(resolver->names, resolver->strip, count, resolver->ids);
+    }
     resolver->unread -= count;
     resolver->next = 0;
     resolver->count = count;
@@ -30,6 +38,8 @@ static inline uint32_t take(struct resolver *resolver, bool add)
     size_t at = resolver->next++;
     if (__builtin_expect(resolver->ids[at] != VERTEX_NONE, true))
         return resolver->ids[at];
+    if (resolver->numbers != NULL)
+        resolver->strip[at] = (struct name){.number = resolver->numbers[at]};
     if (!add)
         return resolver->stale ? names_find(resolver->names, &resolver->strip[at]) : VERTEX_NONE;
     resolver->stale = true;

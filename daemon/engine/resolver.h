@@ -14,6 +14,7 @@ struct resolver {
     size_t count;
     bool stale; /* a name has been added since the strip was looked up */
     uint32_t ids[STRIP];
+    const uint32_t *numbers; /* the strip, if it is all dense numbers; else NULL */
     struct name strip[STRIP];
 };
 
