@@ -55,6 +55,8 @@ function(matchd_generate_protobuf target schema)
   target_link_libraries(${target} PUBLIC PkgConfig::PROTOBUF_C)
 endfunction()
 
+include(proto/lazy_link.cmake)
+
 # The source is held to stricter warnings than the tests.
 function(matchd_add_source directory)
   set(CMAKE_C_FLAGS "${CMAKE_C_FLAGS} -Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes")

@@ -14,5 +14,12 @@ target_link_libraries(matchd_server
 
 add_executable(matchd main.c)
 target_link_libraries(matchd PRIVATE matchd_server)
+# Only libraries that are first called while it starts, or never: a daemon that serves may have no
+# descriptor left to load one with.
+matchd_link_lazily(matchd crypto [A-Z])
+matchd_link_lazily(matchd event_extra evhttp_)
+matchd_link_lazily(matchd sqlite3 sqlite3_)
+matchd_link_lazily(matchd ssl [A-Z])
+matchd_link_lazily(matchd systemd sd_)
 set_target_properties(matchd PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 install(TARGETS matchd)

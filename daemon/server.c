@@ -1,7 +1,6 @@
 #include "daemon/server.h"
 
 #include <inttypes.h>
-#include <openssl/ssl.h>
 #include <signal.h>
 #include <sys/stat.h>
 
@@ -104,18 +103,18 @@ static bool load_credentials(struct server *server, struct error *error)
     if (options->tls_certificate[0] != '\0') {
         tls = tls_load(options->tls_certificate, options->tls_key, error);
         if (tls == NULL || !check_dates(server, tls, error)) {
-            SSL_CTX_free(tls);
+            tls_free(tls);
             return false;
         }
     }
     if (options->token_file[0] != '\0') {
         tokens = tokens_load(server->service.heap, options->token_file, error);
         if (tokens == NULL) {
-            SSL_CTX_free(tls);
+            tls_free(tls);
             return false;
         }
     }
-    SSL_CTX_free(server->network.tls);
+    tls_free(server->network.tls);
     tokens_free(server->service.tokens);
     server->network.tls = tls;
     server->service.tokens = tokens;
@@ -388,7 +387,7 @@ static void release(struct server *server)
         event_free(server->events[i]);
     if (network->loop != NULL)
         event_base_free(network->loop);
-    SSL_CTX_free(network->tls);
+    tls_free(network->tls);
     tokens_free(server->service.tokens);
 }
 

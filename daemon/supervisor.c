@@ -40,11 +40,23 @@ bool supervisor_hands_over(const char *name)
            strcmp(name, "tokens") == 0;
 }
 
+/* libsystemd is loaded by the first call, which a daemon without a supervisor is spared. */
+static bool is_supervised(void)
+{
+    return getenv("NOTIFY_SOCKET") != NULL;
+}
+
+static void notify(const char *state)
+{
+    if (is_supervised())
+        sd_notify(false, state);
+}
+
 void supervisor_recovering(uint64_t *last)
 {
     uint64_t now = clock_now();
 
-    if (*last != 0 && now - *last < CLOCK_SECOND)
+    if (!is_supervised() || (*last != 0 && now - *last < CLOCK_SECOND))
         return;
     *last = now;
     sd_notifyf(false, "EXTEND_TIMEOUT_USEC=%" PRIu64 "\nSTATUS=Loading sessions",
@@ -53,27 +65,30 @@ void supervisor_recovering(uint64_t *last)
 
 void supervisor_ready(void)
 {
-    sd_notify(false, "READY=1\nSTATUS=Serving");
+    notify("READY=1\nSTATUS=Serving");
 }
 
 void supervisor_reloading(void)
 {
-    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now() / CLOCK_MICROSECOND);
+    if (is_supervised())
+        sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now() / CLOCK_MICROSECOND);
 }
 
 void supervisor_stopping(void)
 {
-    sd_notify(false, "STOPPING=1\nWATCHDOG_USEC=0\nSTATUS=Answering what is pending");
+    notify("STOPPING=1\nWATCHDOG_USEC=0\nSTATUS=Answering what is pending");
 }
 
 uint64_t supervisor_watchdog_interval(void)
 {
     uint64_t microseconds;
 
-    return sd_watchdog_enabled(false, &microseconds) > 0 ? microseconds * CLOCK_MICROSECOND / 2 : 0;
+    if (!is_supervised() || sd_watchdog_enabled(false, &microseconds) <= 0)
+        return 0;
+    return microseconds * CLOCK_MICROSECOND / 2;
 }
 
 void supervisor_alive(void)
 {
-    sd_notify(false, "WATCHDOG=1");
+    notify("WATCHDOG=1");
 }

@@ -23,6 +23,12 @@ target_link_libraries(matchd_cli PUBLIC matchd_client matchd_formats matchd_prot
 
 add_executable(matchctl main.c)
 target_link_libraries(matchctl PRIVATE matchd_cli)
+matchd_link_lazily(matchctl crypto [A-Z])
+matchd_link_lazily(matchctl csv csv_)
+matchd_link_lazily(matchctl edit el_|history)
+matchd_link_lazily(matchctl ssl [A-Z])
+matchd_link_lazily(matchctl unistring u8_|uc_)
+matchd_link_lazily(matchctl z inflate|zError)
 set_target_properties(matchctl PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 install(TARGETS matchctl)

@@ -4,6 +4,7 @@
 #include <event2/util.h>
 #include <netdb.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
@@ -47,7 +48,8 @@ static bool learn_address(struct endpoint *endpoint)
 
 bool endpoints_inherit(struct endpoints *endpoints, struct error *error)
 {
-    int count = sd_listen_fds(true);
+    /* Asking would load libsystemd. */
+    int count = getenv("LISTEN_PID") != NULL ? sd_listen_fds(true) : 0;
 
     if (count < 0)
         return error_set(error, ERROR_INVALID, "cannot take the sockets from systemd: %s",

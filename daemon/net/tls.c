@@ -107,6 +107,12 @@ static bool is_current(const X509 *certificate, const char *role, const char *pa
                      now > end ? "expired on" : "is not valid until", date);
 }
 
+void tls_free(SSL_CTX *context)
+{
+    if (context != NULL)
+        SSL_CTX_free(context);
+}
+
 bool tls_check_dates(SSL_CTX *context, const char *path, struct error *error)
 {
     STACK_OF(X509) *chain = NULL;

@@ -11,8 +11,11 @@
 /* Counted for each connection: OpenSSL's state, with a record's buffer in each direction. */
 #define TLS_STREAM_MEMORY ((size_t)64 << 10)
 
-/* Free the result with SSL_CTX_free. Streams that use it may outlive that. */
+/* Free the result with tls_free. Streams that use it may outlive that. */
 SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error);
+
+/* Takes NULL, and then does not cause OpenSSL to be loaded. */
+void tls_free(SSL_CTX *context);
 
 /* Fails if the certificate has expired or is not valid yet. The rest of its chain gets only a
  * warning, since clients may know another path. */
