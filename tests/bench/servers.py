@@ -73,8 +73,9 @@ def free_port() -> int:
 
 
 @contextlib.contextmanager
-def redis(scratch: Path) -> Iterator[int]:
-    """Yields the port. Debian's redis-tools has the server, which acts by the name it runs as."""
+def redis(scratch: Path, state: Path | None = None) -> Iterator[int]:
+    """Yields the port. With a directory for its state, it syncs before it acknowledges."""
+    # Debian's redis-tools has the server, which acts by the name it runs as.
     program = shutil.which("redis-server") or shutil.which("redis-check-rdb")
     if program is None:
         raise Failure("there is no Redis to compare with; install redis-tools")
@@ -82,7 +83,8 @@ def redis(scratch: Path) -> Iterator[int]:
     link.unlink(missing_ok=True)
     link.symlink_to(program)
     command: list[Word] = [link, "--bind", "127.0.0.1", "--port", port, "--save", "",
-                           "--appendonly", "no", "--dir", scratch]
+                           "--appendonly", "yes" if state else "no", "--appendfsync", "always",
+                           "--dir", state or scratch]
     with log.open("wb") as stdout, started(command, stdout=stdout) as process:
         await_line(process, log, "Ready to accept connections")
         yield port

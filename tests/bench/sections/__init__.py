@@ -16,6 +16,7 @@ SECTIONS = {
     "alternating": latency.measure_alternating,
     "paper": settings.measure_paper,
     "durable": durability.measure_durable,
+    "writes": crowd.measure_writes,
     "disk": durability.measure_disk,
     "live": live.measure_live,
     "tls": tls.measure_tls,

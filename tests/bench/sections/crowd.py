@@ -4,6 +4,7 @@ import statistics
 import time
 from functools import partial
 
+import servers
 from processes import Failure
 from report import Findings, duration, size, spread, times, whole
 from rig import Figures, Rig
@@ -89,3 +90,36 @@ def measure_soak(rig: Rig, findings: Findings) -> None:
                      memory[-1] / memory[1], FLAT, times)
     findings.at_most("Soak: descriptors in its last sixth against its second",
                      descriptors[-1] / descriptors[1], 1.01, times)
+
+
+def write_singly(rig: Rig, server: str, synced: bool, connections: int, sessions: int) -> Figures:
+    state = rig.fresh_directory("state") if synced else None
+    load = connections, sessions, 2 * rig.sizes.moment
+    if server == "redis":
+        with servers.redis(rig.scratch, state) as port:
+            return rig.tool("writes", server, port, *load)
+    with rig.daemon(*(("--state-dir", state) if state else ())) as daemon:
+        return rig.tool("writes", server, daemon.address.rpartition(":")[2], *load)
+
+
+def measure_writes(rig: Rig, findings: Findings) -> None:
+    many = rig.sizes.connections // 2
+    some = max(2, many // 10)
+    allow_descriptors(many + SPARE_DESCRIPTORS)
+    rows = findings.table("writes", "Kept", "Connections", "Sessions", "Insertions a second",
+                          "Redis", "Against Redis")
+    ratios: dict[bool, list[float]] = {True: [], False: []}
+    for synced, connections, sessions in ((True, 1, 1), (True, some, 1), (True, some, some),
+                                          (True, many, 1), (True, many, many), (False, many, many)):
+        ours, redis = (figures["rate"] for figures in rig.medians({
+            server: partial(write_singly, rig, server, synced, connections, sessions)
+            for server in ("matchd", "redis")}).values())
+        kept = "synced" if synced else "in memory"
+        ratios[synced].append(ours / redis)
+        rows.append([kept, *map(whole, (connections, sessions, ours, redis)), times(ours / redis)])
+        findings.at_least(f"Single insertions, {kept}, connections/sessions {connections}/"
+                          f"{sessions}: against Redis", ours / redis, 0.9 if synced else 1, times)
+    findings.figure("service", f"Single synced insertions from 1 to {many} connections",
+                    f"{spread(ratios[True], times)} the rate of Redis with `appendfsync always`")
+    findings.figure("service", f"Single insertions in memory, {many} sessions",
+                    f"{spread(ratios[False], times)} the rate of Redis")

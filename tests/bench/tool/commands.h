@@ -16,6 +16,7 @@ void command_redis(char **arguments);
 void command_beside(char **arguments);
 void command_alternate(char **arguments);
 void command_crowd(char **arguments);
+void command_writes(char **arguments);
 
 void command_lobby(char **arguments);
 void command_handoff(char **arguments);

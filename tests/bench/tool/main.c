@@ -25,6 +25,7 @@ static const struct command {
     {"beside", command_beside, 1, "SERVER"},
     {"alternate", command_alternate, 6, "SERVER STREAM START BURST TRIPS SECONDS"},
     {"crowd", command_crowd, 4, "SERVER CONNECTIONS SECONDS steady|mixed"},
+    {"writes", command_writes, 5, "matchd|redis PORT CONNECTIONS SESSIONS SECONDS"},
     {"lobby", command_lobby, 2, "SERVER PLAYERS"},
     {"handoff", command_handoff, 2, "SERVER TRIPS"},
     {"expire", command_expire, 3, "SERVER STREAM delete|expire"},

@@ -1,7 +1,4 @@
 /* Times a Redis GET on loopback, one at a time: the yardstick for a round trip. */
-#include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -10,20 +7,6 @@
 #include "tests/bench/tool/commands.h"
 #include "tests/bench/tool/latency.h"
 #include "tests/bench/tool/tool.h"
-
-static int connect_to(size_t port)
-{
-    struct sockaddr_in address = {.sin_family = AF_INET,
-                                  .sin_port = htons((uint16_t)port),
-                                  .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    int descriptor = socket(AF_INET, SOCK_STREAM, 0);
-    int on = 1;
-
-    if (descriptor < 0 || setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) != 0 ||
-        connect(descriptor, (struct sockaddr *)&address, sizeof address) != 0)
-        tool_fail("cannot reach Redis: %s", strerror(errno));
-    return descriptor;
-}
 
 static void converse(int descriptor, const char *request, const char *expected)
 {
@@ -38,7 +21,7 @@ static void converse(int descriptor, const char *request, const char *expected)
 
 void command_redis(char **arguments)
 {
-    int descriptor = connect_to(tool_count(arguments[0]));
+    int descriptor = tool_connect(arguments[0]);
     size_t trips = tool_count(arguments[1]);
     struct latencies latencies = {0};
 

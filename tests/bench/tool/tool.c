@@ -1,10 +1,14 @@
 #include "tests/bench/tool/tool.h"
 
 #include <err.h>
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <time.h>
 
 void tool_fail(const char *format, ...)
@@ -74,6 +78,20 @@ int tool_choice(const char *argument, const char *const *choices)
         if (strcmp(argument, choices[i]) == 0)
             return i;
     tool_fail("\"%s\" is no choice here; run without arguments for the usage", argument);
+}
+
+int tool_connect(const char *port)
+{
+    struct sockaddr_in address = {.sin_family = AF_INET,
+                                  .sin_port = htons((uint16_t)tool_count(port)),
+                                  .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    int descriptor = socket(AF_INET, SOCK_STREAM, 0);
+    int on = 1;
+
+    if (descriptor < 0 || setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) != 0 ||
+        connect(descriptor, (struct sockaddr *)&address, sizeof address) != 0)
+        tool_fail("cannot reach port %s: %s", port, strerror(errno));
+    return descriptor;
 }
 
 void tool_pause(void)

@@ -25,6 +25,9 @@ size_t tool_count(const char *argument);
 double tool_seconds(const char *argument);
 int tool_choice(const char *argument, const char *const *choices);
 
+/* A blocking socket to this port of 127.0.0.1, without Nagle's delay. */
+int tool_connect(const char *port);
+
 /* Tells the caller that a stage is over, and waits for a line on standard input. */
 void tool_pause(void);
 
