@@ -9,15 +9,8 @@
     "CREATE TABLE entries (id INTEGER PRIMARY KEY, kind INTEGER, log INTEGER, number INTEGER, "    \
     "checksum INTEGER, data BLOB)"
 
-/* A temporary table, so that it rolls back together with the stored one. */
-#define CATALOGUE                                                                                  \
-    "CREATE TEMP TABLE catalogue (id INTEGER, kind INTEGER, log INTEGER, number INTEGER, "         \
-    "checksum INTEGER, PRIMARY KEY (log, kind, id)) WITHOUT ROWID"
-
-#define FIELDS "id, kind, log, number, checksum"
-#define SELECTED "log = ? AND kind = ? AND id > ? AND id < ? AND number < ?"
-
 enum statement {
+    SQL_BEGIN_READING,
     SQL_BEGIN,
     SQL_COMMIT,
     SQL_ROLL_BACK,
@@ -25,28 +18,18 @@ enum statement {
     SQL_READ,
     SQL_INSERT,
     SQL_DELETE,
-    SQL_ENLIST,
-    SQL_LIST,
-    SQL_UNLIST,
-    SQL_LAST,
-    SQL_LOGS,
     SQL_STATEMENTS,
 };
 
 static const char *const sql[SQL_STATEMENTS] = {
+    [SQL_BEGIN_READING] = "BEGIN",
     [SQL_BEGIN] = "BEGIN IMMEDIATE",
     [SQL_COMMIT] = "COMMIT",
     [SQL_ROLL_BACK] = "ROLLBACK",
-    [SQL_SCAN] = "SELECT " FIELDS " FROM entries",
+    [SQL_SCAN] = "SELECT id, kind, log, number, checksum FROM entries",
     [SQL_READ] = "SELECT data FROM entries WHERE id = ?",
     [SQL_INSERT] = "REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?)",
     [SQL_DELETE] = "DELETE FROM entries WHERE id = ?",
-    [SQL_ENLIST] = "INSERT INTO catalogue VALUES (?, ?, ?, ?, ?)",
-    [SQL_LIST] = "SELECT " FIELDS " FROM catalogue WHERE " SELECTED " ORDER BY id",
-    [SQL_UNLIST] = "DELETE FROM catalogue WHERE " SELECTED " RETURNING " FIELDS,
-    [SQL_LAST] = "SELECT " FIELDS " FROM catalogue WHERE log = ? AND kind = ? ORDER BY id DESC",
-    /* SQLite's integers are signed, so the upper half of the numbers looks negative. */
-    [SQL_LOGS] = "SELECT " FIELDS " FROM catalogue GROUP BY log ORDER BY log < 0, log",
 };
 
 /* What a seal vouches for. */
@@ -59,6 +42,7 @@ struct tally {
 struct entries {
     struct database *database;
     sqlite3_stmt *statements[SQL_STATEMENTS];
+    struct catalogue catalogue;
     struct tally committed;
     struct tally pending; /* during a transaction */
 };
@@ -98,23 +82,6 @@ static sqlite3_stmt *bind(struct entries *entries, enum statement which, const u
     for (int i = 0; i < count; i++)
         sqlite3_bind_int64(statement, i + 1, (sqlite3_int64)values[i]);
     return statement;
-}
-
-static sqlite3_stmt *bind_entry(struct entries *entries, enum statement which,
-                                const struct entry *entry)
-{
-    const uint64_t values[] = {entry->id, entry->kind, entry->log, entry->number, entry->checksum};
-
-    return bind(entries, which, values, 5);
-}
-
-static sqlite3_stmt *bind_selection(struct entries *entries, enum statement which,
-                                    const struct selection *selection)
-{
-    const uint64_t values[] = {selection->log, selection->kind, selection->after_id,
-                               selection->before_id, selection->below_number};
-
-    return bind(entries, which, values, 5);
 }
 
 /* Steps to the next row, if there is one. A failure shows in finish. */
@@ -172,7 +139,7 @@ static bool check_schema(struct database *database, struct error *error)
 static bool prepare(struct entries *entries, struct error *error)
 {
     struct database *database = entries->database;
-    bool prepared = database_run(database, CATALOGUE, error);
+    bool prepared = true;
 
     for (int i = 0; prepared && i < SQL_STATEMENTS; i++) {
         int result =
@@ -194,12 +161,13 @@ static bool load_catalogue(struct entries *entries, struct error *error)
     for (bool first = true; loaded && next(scan, &entry); first = false) {
         if (!first) {
             fingerprints += fingerprint(&last);
-            loaded = run(entries, bind_entry(entries, SQL_ENLIST, &last), error);
+            loaded = catalogue_add(&entries->catalogue, &last) || error_no_memory(error);
         }
         last = entry;
     }
     if (!finish(entries, scan, loaded, error))
         return false;
+    catalogue_commit(&entries->catalogue);
     entries->committed = (struct tally){last.id, last.number, fingerprints};
     struct entry seal = seal_of(&entries->committed);
     return fingerprint(&last) == fingerprint(&seal) ||
@@ -215,9 +183,7 @@ struct entries *entries_open(struct database *database, struct error *error)
         return NULL;
     }
     entries->database = database;
-    if (check_schema(database, error) && prepare(entries, error) &&
-        database_run(database, "BEGIN", error) && load_catalogue(entries, error) &&
-        database_run(database, "COMMIT", error))
+    if (check_schema(database, error) && prepare(entries, error) && load_catalogue(entries, error))
         return entries;
     entries_close(entries);
     return NULL;
@@ -229,6 +195,7 @@ void entries_close(struct entries *entries)
         return;
     for (int i = 0; i < SQL_STATEMENTS; i++)
         sqlite3_finalize(entries->statements[i]);
+    catalogue_clear(&entries->catalogue);
     free(entries);
 }
 
@@ -239,26 +206,20 @@ uint64_t entries_commits(const struct entries *entries)
 
 /* ---- Reading ---- */
 
-bool entries_last(struct entries *entries, uint64_t log, enum entry_kind kind, struct entry *last,
-                  struct error *error)
+struct entry entries_last(const struct entries *entries, uint64_t log, enum entry_kind kind)
 {
-    sqlite3_stmt *statement = bind(entries, SQL_LAST, (const uint64_t[]){log, kind}, 2);
-
-    if (!next(statement, last))
-        *last = (struct entry){0};
-    return finish(entries, statement, true, error);
+    return catalogue_last(&entries->catalogue, log, kind);
 }
 
 bool entries_each_log(struct entries *entries, store_log_visitor *visit, void *context,
                       struct error *error)
 {
-    sqlite3_stmt *logs = entries->statements[SQL_LOGS];
-    struct entry entry;
-    bool visited = true;
+    uint64_t log;
 
-    while (visited && next(logs, &entry))
-        visited = visit(context, entry.log, error);
-    return finish(entries, logs, visited, error);
+    for (size_t cursor = 0; catalogue_next_log(&entries->catalogue, &cursor, &log);)
+        if (!visit(context, log, error))
+            return false;
+    return true;
 }
 
 static bool visit_row(struct entries *entries, const struct entry *entry,
@@ -280,13 +241,15 @@ static bool visit_row(struct entries *entries, const struct entry *entry,
 bool entries_each_row(struct entries *entries, struct selection selection,
                       entries_row_visitor *visit, void *context, struct error *error)
 {
-    sqlite3_stmt *list = bind_selection(entries, SQL_LIST, &selection);
     struct entry entry;
-    bool visited = true;
+    /* One transaction, so that the locks are not taken for each row. */
+    bool visited = run(entries, entries->statements[SQL_BEGIN_READING], error);
 
-    while (visited && next(list, &entry))
+    for (size_t cursor = 0;
+         visited && catalogue_next(&entries->catalogue, &selection, &cursor, &entry);)
         visited = visit_row(entries, &entry, visit, context, error);
-    return finish(entries, list, visited, error);
+    entries_roll_back(entries);
+    return visited;
 }
 
 /* ---- Writing ---- */
@@ -301,7 +264,8 @@ bool entries_begin(struct entries *entries, struct error *error)
 static bool insert(struct entries *entries, const struct entry *entry, const void *data,
                    size_t size, struct error *error)
 {
-    sqlite3_stmt *statement = bind_entry(entries, SQL_INSERT, entry);
+    const uint64_t values[] = {entry->id, entry->kind, entry->log, entry->number, entry->checksum};
+    sqlite3_stmt *statement = bind(entries, SQL_INSERT, values, 5);
     int result = sqlite3_bind_blob64(statement, 6, size ? data : "", size, SQLITE_STATIC);
 
     return database_check(entries->database, result, error) && run(entries, statement, error);
@@ -315,20 +279,19 @@ bool entries_add(struct entries *entries, uint64_t log, enum entry_kind kind, ui
     entry.checksum = checksum(entry, data, size);
     entries->pending.fingerprints += fingerprint(&entry);
     return insert(entries, &entry, data, size, error) &&
-           run(entries, bind_entry(entries, SQL_ENLIST, &entry), error);
+           (catalogue_add(&entries->catalogue, &entry) || error_no_memory(error));
 }
 
 bool entries_remove(struct entries *entries, struct selection selection, struct error *error)
 {
-    sqlite3_stmt *unlist = bind_selection(entries, SQL_UNLIST, &selection);
     struct entry entry;
-    bool removed = true;
 
-    while (removed && next(unlist, &entry)) {
+    for (size_t cursor = 0; catalogue_next(&entries->catalogue, &selection, &cursor, &entry);) {
         entries->pending.fingerprints -= fingerprint(&entry);
-        removed = run(entries, bind(entries, SQL_DELETE, &entry.id, 1), error);
+        if (!run(entries, bind(entries, SQL_DELETE, &entry.id, 1), error))
+            return false;
     }
-    return finish(entries, unlist, removed, error);
+    return catalogue_remove(&entries->catalogue, &selection) || error_no_memory(error);
 }
 
 bool entries_seal(struct entries *entries, struct error *error)
@@ -342,6 +305,7 @@ bool entries_commit(struct entries *entries, struct error *error)
 {
     if (!run(entries, entries->statements[SQL_COMMIT], error))
         return false;
+    catalogue_commit(&entries->catalogue);
     entries->committed = entries->pending;
     return true;
 }
@@ -350,6 +314,7 @@ void entries_roll_back(struct entries *entries)
 {
     struct error ignored;
 
+    catalogue_roll_back(&entries->catalogue);
     if (!sqlite3_get_autocommit(entries->database->handle))
         run(entries, entries->statements[SQL_ROLL_BACK], &ignored);
 }

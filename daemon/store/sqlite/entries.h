@@ -9,37 +9,9 @@
 
 #include <stddef.h>
 
+#include "daemon/store/sqlite/catalogue.h"
 #include "daemon/store/sqlite/database.h"
 #include "daemon/store/store.h"
-
-/* These values are stored. */
-enum entry_kind {
-    ENTRY_SEAL = 0,
-    ENTRY_RECORD = 1,
-    ENTRY_CHUNK = 2,
-    ENTRY_SNAPSHOT = 3,
-};
-
-/* A row without its data. Ids start at 1, so an id of 0 stands for no row. */
-struct entry {
-    uint64_t id;
-    uint64_t kind;
-    uint64_t log;
-    uint64_t number;
-    uint64_t checksum;
-};
-
-/* Above every id and number. */
-#define ENTRIES_END ((uint64_t)INT64_MAX)
-
-/* Some of a log's rows of one kind. The bounds are exclusive. */
-struct selection {
-    uint64_t log;
-    enum entry_kind kind;
-    uint64_t after_id;
-    uint64_t before_id;
-    uint64_t below_number;
-};
 
 struct entries;
 
@@ -57,9 +29,8 @@ uint64_t entries_commits(const struct entries *entries);
 
 /* ---- Reading ---- */
 
-/* Finds the log's newest row of this kind. */
-bool entries_last(struct entries *entries, uint64_t log, enum entry_kind kind, struct entry *last,
-                  struct error *error);
+/* The log's newest row of this kind, or one that is all zero. */
+struct entry entries_last(const struct entries *entries, uint64_t log, enum entry_kind kind);
 
 typedef bool entries_row_visitor(void *context, const struct entry *entry, const void *data,
                                  size_t size, struct error *error);
@@ -72,7 +43,7 @@ bool entries_each_log(struct entries *entries, store_log_visitor *visit, void *c
 bool entries_each_row(struct entries *entries, struct selection selection,
                       entries_row_visitor *visit, void *context, struct error *error);
 
-/* ---- Writing. After any failure, call database_roll_back. ---- */
+/* ---- Writing. After any failure, call entries_roll_back. ---- */
 
 bool entries_begin(struct entries *entries, struct error *error);
 bool entries_add(struct entries *entries, uint64_t log, enum entry_kind kind, uint64_t number,

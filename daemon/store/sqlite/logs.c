@@ -10,20 +10,15 @@ struct extent {
     uint64_t next_record;
 };
 
-static bool find_extent(struct entries *entries, uint64_t log, struct extent *extent,
-                        struct error *error)
+static struct extent find_extent(const struct entries *entries, uint64_t log)
 {
-    struct entry snapshot;
-    struct entry record;
+    struct entry snapshot = entries_last(entries, log, ENTRY_SNAPSHOT);
+    struct entry record = entries_last(entries, log, ENTRY_RECORD);
 
-    if (!entries_last(entries, log, ENTRY_SNAPSHOT, &snapshot, error) ||
-        !entries_last(entries, log, ENTRY_RECORD, &record, error))
-        return false;
-    *extent = (struct extent){.exists = snapshot.id || record.id,
-                              .snapshot_id = snapshot.id,
-                              .first_record = snapshot.number,
-                              .next_record = record.id ? record.number + 1 : snapshot.number};
-    return true;
+    return (struct extent){.exists = snapshot.id || record.id,
+                           .snapshot_id = snapshot.id,
+                           .first_record = snapshot.number,
+                           .next_record = record.id ? record.number + 1 : snapshot.number};
 }
 
 static struct selection all(uint64_t log, enum entry_kind kind)
@@ -43,15 +38,12 @@ static struct selection unfinished_chunks(uint64_t log, const struct extent *ext
 
 /* ---- Writing ---- */
 
-static bool count_unfinished(struct entries *entries, uint64_t log, const struct extent *extent,
-                             uint64_t *count, struct error *error)
+static uint64_t count_unfinished(const struct entries *entries, uint64_t log,
+                                 const struct extent *extent)
 {
-    struct entry chunk;
+    struct entry chunk = entries_last(entries, log, ENTRY_CHUNK);
 
-    if (!entries_last(entries, log, ENTRY_CHUNK, &chunk, error))
-        return false;
-    *count = chunk.id > extent->snapshot_id ? chunk.number + 1 : 0;
-    return true;
+    return chunk.id > extent->snapshot_id ? chunk.number + 1 : 0;
 }
 
 static bool out_of_order(const char *what, const struct store_write *write, struct error *error)
@@ -77,13 +69,9 @@ static bool write_record(struct entries *entries, const struct store_write *writ
 static bool write_chunk(struct entries *entries, const struct store_write *write,
                         const struct extent *extent, struct error *error)
 {
-    uint64_t count;
-
     if (write->index == 0 && !entries_remove(entries, unfinished_chunks(write->log, extent), error))
         return false;
-    if (!count_unfinished(entries, write->log, extent, &count, error))
-        return false;
-    if (!extent->exists || write->index != count)
+    if (!extent->exists || write->index != count_unfinished(entries, write->log, extent))
         return out_of_order("chunk", write, error);
     return add(entries, ENTRY_CHUNK, write, error);
 }
@@ -92,10 +80,8 @@ static bool write_snapshot(struct entries *entries, const struct store_write *wr
                            const struct extent *extent, struct error *error)
 {
     struct selection replaced = all(write->log, ENTRY_RECORD);
-    uint64_t count;
+    uint64_t count = count_unfinished(entries, write->log, extent);
 
-    if (!count_unfinished(entries, write->log, extent, &count, error))
-        return false;
     if (count == 0 || write->index < extent->first_record || write->index > extent->next_record)
         return out_of_order("the snapshot before record", write, error);
     replaced.below_number = write->index;
@@ -114,10 +100,8 @@ static bool drop(struct entries *entries, uint64_t log, struct error *error)
 
 bool logs_write(struct entries *entries, const struct store_write *write, struct error *error)
 {
-    struct extent extent;
+    struct extent extent = find_extent(entries, write->log);
 
-    if (!find_extent(entries, write->log, &extent, error))
-        return false;
     switch (write->kind) {
     case STORE_APPEND:
         return write_record(entries, write, &extent, error);
@@ -163,10 +147,9 @@ bool logs_load(struct entries *entries, const struct database *database, uint64_
                const struct store_visitor *visitor, void *context, struct error *error)
 {
     struct replay replay = {database, visitor, context};
-    struct extent extent;
+    struct extent extent = find_extent(entries, log);
 
-    return find_extent(entries, log, &extent, error) &&
-           judge(&replay, log, visitor->begin(context, log, extent.next_record, error), error) &&
+    return judge(&replay, log, visitor->begin(context, log, extent.next_record, error), error) &&
            entries_each_row(entries, current_chunks(log, &extent), replay_row, &replay, error) &&
            entries_each_row(entries, all(log, ENTRY_RECORD), replay_row, &replay, error) &&
            judge(&replay, log, visitor->end(context, log, error), error);

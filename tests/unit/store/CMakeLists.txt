@@ -6,5 +6,5 @@ target_link_libraries(test_store_rig PUBLIC matchd_sqlite test_faulty_disk test_
 
 matchd_add_test(damage test_store_rig)
 matchd_add_test(faults test_store_rig)
-matchd_add_test(memory test_store_rig -Wl,--wrap=calloc,--wrap=strdup)
+matchd_add_test(memory test_store_rig -Wl,--wrap=calloc,--wrap=reallocarray,--wrap=strdup)
 matchd_add_test(store test_store_rig)

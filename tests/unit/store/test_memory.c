@@ -36,12 +36,19 @@ static void *resize(void *block, int size)
 /* The linker sends the store's own calls here. */
 void *failing_calloc(size_t count, size_t size) __asm__("__wrap_calloc");
 void *real_calloc(size_t count, size_t size) __asm__("__real_calloc");
+void *failing_reallocarray(void *array, size_t count, size_t size) __asm__("__wrap_reallocarray");
+void *real_reallocarray(void *array, size_t count, size_t size) __asm__("__real_reallocarray");
 char *failing_strdup(const char *text) __asm__("__wrap_strdup");
 char *real_strdup(const char *text) __asm__("__real_strdup");
 
 void *failing_calloc(size_t count, size_t size)
 {
     return must_fail() ? NULL : real_calloc(count, size);
+}
+
+void *failing_reallocarray(void *array, size_t count, size_t size)
+{
+    return must_fail() ? NULL : real_reallocarray(array, count, size);
 }
 
 char *failing_strdup(const char *text)
