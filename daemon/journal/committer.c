@@ -5,9 +5,13 @@
 #include "daemon/base/clock.h"
 #include "daemon/base/log.h"
 #include "daemon/base/pool.h"
+#include "daemon/journal/detour.h"
 
 /* Bounds the time that a small write can spend in a group with large ones. */
 #define LARGEST_GROUP ((size_t)16 << 20)
+
+/* Up to this size, a group costs little more than its sync. */
+#define SMALL_GROUP ((size_t)64 << 10)
 
 /* Between periodic syncs, and between probes of a store that has failed. */
 #define PERIOD CLOCK_SECOND
@@ -19,6 +23,7 @@ struct committer {
     struct store *store; /* only the job uses it */
     struct storage_figures figures;
     struct pool *pool;
+    struct detour *detour;
     struct event *start; /* lets the requests of one turn of the loop share a commit */
     struct event *timer;
     bool sync_always;
@@ -84,7 +89,6 @@ static enum commit_result use_store(struct committer *committer)
 {
     struct store *store = committer->store;
 
-    assert(pool_in_job());
     if (committer->probes)
         return store->methods->probe(store, &committer->failure) ? COMMIT_DONE : COMMIT_REFUSED;
     if (committer->syncs && !store->methods->sync(store, &committer->failure))
@@ -135,12 +139,21 @@ static void tell_success(struct committer *committer)
     }
 }
 
+/* Judges by the last commit, so a slow disk holds up the loop only once. */
+static bool will_be_brief(const struct committer *committer, size_t size)
+{
+    return size <= SMALL_GROUP && committer->duration < DETOUR_PATIENCE &&
+           !committer->figures.failing && !committer->syncs;
+}
+
 static void start_commit(struct committer *committer)
 {
+    size_t size = 0;
+
     if (committer->busy || (TAILQ_EMPTY(&committer->waiting) && !committer->period_is_over))
         return;
     committer->write_count = 0;
-    for (size_t size = 0; !TAILQ_EMPTY(&committer->waiting) && size < LARGEST_GROUP;) {
+    while (!TAILQ_EMPTY(&committer->waiting) && size < LARGEST_GROUP) {
         struct commit *commit = TAILQ_FIRST(&committer->waiting);
 
         TAILQ_REMOVE(&committer->waiting, commit, link);
@@ -152,7 +165,8 @@ static void start_commit(struct committer *committer)
     committer->syncs = committer->period_is_over && !committer->sync_always;
     committer->period_is_over = false;
     committer->busy = true;
-    pool_submit(committer->pool, &committer->job);
+    if (!will_be_brief(committer, size) || !detour_offer(committer->detour, &committer->job))
+        pool_submit(committer->pool, &committer->job);
 }
 
 static void finish_commit(void *context)
@@ -195,6 +209,7 @@ struct committer *committer_create(struct event_base *loop, struct heap *heap, s
         .heap = heap,
         .store = store,
         .pool = pool_create(loop, heap, 1),
+        .detour = detour_create(loop, heap),
         .start = evtimer_new(loop, on_start, committer),
         .timer = evtimer_new(loop, on_timer, committer),
         .sync_always = sync_always,
@@ -202,7 +217,8 @@ struct committer *committer_create(struct event_base *loop, struct heap *heap, s
     };
     TAILQ_INIT(&committer->waiting);
     TAILQ_INIT(&committer->group);
-    if (committer->pool == NULL || committer->start == NULL || committer->timer == NULL) {
+    if (committer->pool == NULL || committer->detour == NULL || committer->start == NULL ||
+        committer->timer == NULL) {
         committer_destroy(committer);
         return NULL;
     }
@@ -214,11 +230,17 @@ void committer_destroy(struct committer *committer)
     if (committer == NULL)
         return;
     pool_destroy(committer->pool);
+    detour_destroy(committer->detour);
     if (committer->start != NULL)
         event_free(committer->start);
     if (committer->timer != NULL)
         event_free(committer->timer);
     heap_free(committer->heap, committer);
+}
+
+bool committer_dispatch(struct committer *committer)
+{
+    return detour_dispatch(committer->detour);
 }
 
 void committer_submit(struct committer *committer, struct commit *commit)

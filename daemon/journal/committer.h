@@ -1,4 +1,4 @@
-/* Commits writes in groups on a thread of its own: whatever arrives during one commit shares the
+/* Commits writes in groups, one at a time: whatever arrives during one commit shares the
  * next, and its sync. The functions and callbacks run on the loop. */
 #ifndef DAEMON_JOURNAL_COMMITTER_H
 #define DAEMON_JOURNAL_COMMITTER_H
@@ -39,6 +39,10 @@ struct committer *committer_create(struct event_base *loop, struct heap *heap, s
 
 /* Must be idle. Takes NULL. */
 void committer_destroy(struct committer *committer);
+
+/* In place of event_base_dispatch: within it, brief commits take a detour (detour.h) and need no
+ * other thread. False if the loop fails. */
+bool committer_dispatch(struct committer *committer);
 
 void committer_submit(struct committer *committer, struct commit *commit);
 bool committer_is_idle(const struct committer *committer);

@@ -1,4 +1,4 @@
-foreach(name column producers)
+foreach(name column detour producers)
   matchd_add_test(${name} matchd_journal test_support)
 endforeach()
 
