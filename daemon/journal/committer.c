@@ -1,6 +1,7 @@
 #include "daemon/journal/committer.h"
 
 #include <assert.h>
+#include <sys/param.h>
 
 #include "daemon/base/clock.h"
 #include "daemon/base/log.h"
@@ -29,6 +30,8 @@ struct committer {
     bool sync_always;
     bool period_is_over;
     struct commit_queue waiting;
+    bool has_grown;          /* since `start` last fired */
+    uint64_t gathering_ends; /* 0 unless the start is being put off */
 
     /* The job has the rest while it is busy. */
     struct job job;
@@ -185,17 +188,30 @@ static void finish_commit(void *context)
     start_commit(committer);
 }
 
+/* Clients that shared the last commit come back one by one. So the loop polls again for as long
+ * as that brings more writes, but no longer than a second commit would have taken. */
 static void on_start(evutil_socket_t unused, short events, void *context)
 {
-    (void)unused;
-    (void)events;
-    start_commit(context);
+    struct committer *committer = context;
+    uint64_t now = clock_now();
+    bool gathers = committer->has_grown && !committer->busy && committer->write_count > 1;
+
+    (void)unused, (void)events;
+    committer->has_grown = false;
+    if (gathers && committer->gathering_ends == 0)
+        committer->gathering_ends = now + MIN(committer->duration, DETOUR_PATIENCE);
+    if (gathers && now < committer->gathering_ends &&
+        evtimer_add(committer->start, &(struct timeval){0}) == 0)
+        return;
+    committer->gathering_ends = 0;
+    start_commit(committer);
 }
 
 static void on_timer(evutil_socket_t unused, short events, void *context)
 {
+    (void)unused, (void)events;
     ((struct committer *)context)->period_is_over = true;
-    on_start(unused, events, context);
+    start_commit(context);
 }
 
 struct committer *committer_create(struct event_base *loop, struct heap *heap, struct store *store,
@@ -247,7 +263,8 @@ void committer_submit(struct committer *committer, struct commit *commit)
 {
     assert(!pool_in_job());
     TAILQ_INSERT_TAIL(&committer->waiting, commit, link);
-    if (!committer->busy)
+    committer->has_grown = true;
+    if (!committer->busy && committer->gathering_ends == 0)
         event_active(committer->start, EV_TIMEOUT, 0);
 }
 
