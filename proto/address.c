@@ -1,6 +1,7 @@
 #include "proto/address.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "proto/name.h"
@@ -38,4 +39,27 @@ bool address_parse(const char *text, struct address *address, struct error *erro
     snprintf(address->host, sizeof address->host, "%.*s", (int)length, host);
     snprintf(address->port, sizeof address->port, "%u", (unsigned)(uint16_t)port);
     return true;
+}
+
+struct address *address_parse_list(const char *text, size_t *count, struct error *error)
+{
+    *count = 1;
+    for (const char *at = text; *at != '\0'; at++)
+        *count += *at == ',';
+
+    struct address *addresses = calloc(*count, sizeof *addresses);
+    char *copy = strdup(text);
+    bool parsed = (addresses != NULL && copy != NULL) || error_no_memory(error);
+    char *rest = copy;
+
+    for (size_t i = 0; parsed && rest != NULL; i++) {
+        const char *item = strsep(&rest, ",");
+
+        parsed = address_parse(item + strspn(item, " "), &addresses[i], error);
+    }
+    free(copy);
+    if (parsed)
+        return addresses;
+    free(addresses);
+    return NULL;
 }

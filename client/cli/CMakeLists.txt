@@ -9,7 +9,7 @@ add_library(matchd_cli STATIC
   commands/insert.c commands/join.c commands/mate.c commands/maximize.c commands/pairs.c
   commands/release.c commands/remove.c commands/reserve.c commands/run.c commands/send.c
   commands/sessions.c commands/shell.c commands/stats.c commands/status.c commands/take.c
-  commands/verify.c commands/watch.c
+  commands/nodes.c commands/verify.c commands/watch.c
   stream/applied.c stream/bound.c stream/input.c stream/producer.c stream/results.c
   stream/stream.c stream/summary.c stream/timeline.c
   connection/connection.c connection/endings.c connection/listing.c connection/private_daemon.c

@@ -269,6 +269,17 @@ const struct command command_table[] = {
         .request = verb_drop,
     },
     {
+        .name = "nodes",
+        .groups = GROUP_SERVER,
+        .summary = "list the nodes of a cluster",
+        .details =
+            "Prints ADDRESS<TAB>STATE<TAB>SESSIONS for each live node. The state is serving\n"
+            "or stopping, and SESSIONS counts those that the node owns.",
+        .example = "--server a.example:7621,b.example:7621 nodes",
+        .need = NEEDS_DAEMON,
+        .request = verb_nodes,
+    },
+    {
         .name = "shell",
         .groups = GROUP_SETTINGS | GROUP_SERVER,
         .summary = "type operations and see their answers",

@@ -1,6 +1,7 @@
 add_library(matchd_client_objects OBJECT
-  answers.c client.c connect.c deadline.c dispatch.c draft.c exchange.c failure.c follow.c link.c
-  matching.c mate.c outbox.c pair_set.c reserve.c resume.c session.c stream.c tcp.c tls.c)
+  answers.c client.c connect.c deadline.c dialogue.c dispatch.c draft.c exchange.c failure.c
+  follow.c link.c matching.c mate.c nodes.c outbox.c pair_set.c redirect.c reserve.c resume.c
+  servers.c session.c stream.c tcp.c tls.c)
 target_link_libraries(matchd_client_objects PRIVATE matchd_proto OpenSSL::SSL)
 target_compile_options(matchd_client_objects PRIVATE -fno-semantic-interposition)
 

@@ -24,6 +24,11 @@ bool client_import(void *ours, size_t size, const void *theirs, const char *type
     return true;
 }
 
+bool client_in_private_session(const struct matchd_client *client)
+{
+    return client->session.open && client->session.name[0] == '\0';
+}
+
 bool client_keep_text(struct matchd_client *client, char *text, struct error *error)
 {
     free(client->result_text);

@@ -1,16 +1,19 @@
-/* The state of a client. connect.c, follow.c, session.c, mate.c, matching.c, reserve.c and, below
- * those, stream.c hold the public functions. Beneath them:
+/* The state of a client. connect.c, follow.c, session.c, mate.c, matching.c, nodes.c, reserve.c
+ * and, below those, stream.c hold the public functions. Beneath them:
  *
  *   exchange.c   sends and receives until a condition holds
  *   dispatch.c   checks each response against the request that it is for
  *   answers.c    joins answers to the queries that they are for
- *   resume.c     says hello, and picks up the work after a break */
+ *   resume.c     picks up the work after a break
+ *   redirect.c   opens a session at the node that owns it
+ *   servers.c    chooses a server, and tells when to leave it
+ *   dialogue.c   says hello, and asks one thing outside the client's loop */
 #ifndef CLIENT_LIB_CLIENT_H
 #define CLIENT_LIB_CLIENT_H
 
 #include "client/lib/answers.h"
+#include "client/lib/dialogue.h"
 #include "client/lib/failure.h"
-#include "client/lib/outbox.h"
 
 /* A request other than a batch. One runs at a time. */
 struct call {
@@ -23,7 +26,8 @@ struct call {
     void *context;
     int32_t wait_ms; /* how long the daemon may rightly hold back its response */
     bool more;
-    bool unrepeatable; /* it must not be sent again after a break */
+    bool unrepeatable;        /* it must not be sent again after a break */
+    struct address *redirect; /* for an Open: gets the address in a Redirect, which ends the call */
 };
 
 struct session {
@@ -60,10 +64,16 @@ struct outage {
 struct matchd_client {
     struct matchd_options options; /* with defaults filled in, and strings that it owns */
     struct matchd_server server;
-    char release[64];
+    char release[DIALOGUE_RELEASE_SIZE];
     size_t max_frame;
+    bool clustered;
+    struct address *servers; /* from options.server */
+    size_t server_count;
+    size_t server_index; /* the one to try first */
     struct link *link;
+    int64_t probe_at; /* when to look into the link's silence; 0 until one has begun */
     struct outage outage;
+    unsigned stray_opens; /* sent on connections that were given up before the response */
 
     struct session session;
     struct matchd_progress progress;
@@ -100,6 +110,8 @@ struct matchd_client {
  * does not know become zero, and those that we do not know must be. */
 bool client_import(void *ours, size_t size, const void *theirs, const char *type,
                    struct error *error);
+
+bool client_in_private_session(const struct matchd_client *client);
 
 /* Makes `text`, which is from malloc or NULL, the result_text. */
 bool client_keep_text(struct matchd_client *client, char *text, struct error *error);

@@ -34,7 +34,9 @@ static bool set_up(struct matchd_client *client, const struct matchd_options *gi
     };
     if (client->options.server == NULL || client->options.token == NULL)
         return error_no_memory(error);
-    client->link = link_create(client->options.server, client->options.tls, options.tls_ca, error);
+    client->servers = address_parse_list(client->options.server, &client->server_count, error);
+    if (client->servers != NULL)
+        client->link = link_create(client->options.tls, options.tls_ca, error);
     return client->link != NULL;
 }
 
@@ -66,6 +68,7 @@ void matchd_close(struct matchd_client *client)
     draft_free(&client->draft);
     free((char *)client->options.token);
     free((char *)client->options.server);
+    free(client->servers);
     free(client->result_text);
     free(client->reservations);
     follow_free(client->follower);

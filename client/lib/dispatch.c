@@ -31,6 +31,18 @@ static void end_watch(struct watch *watch, const struct error *cause)
     watch->ending = *cause;
 }
 
+/* A node may pass on an Open long after the client has given it up, and that shuts the producer's
+ * present connection out. The batches from this one on were not taken here, so if the session has
+ * them after the break, that will show a real rival. */
+static bool break_for_stray_open(struct matchd_client *client, struct packet *batch,
+                                 struct error *error)
+{
+    client->stray_opens--;
+    for (; batch != NULL && batch->sequence > 0; batch = TAILQ_NEXT(batch, entry))
+        batch->written = 0;
+    return FAIL(error, DISCONNECTED, "an earlier attempt to open the session has overtaken it");
+}
+
 static bool take_error(struct matchd_client *client, const wire_response *response,
                        struct error *error)
 {
@@ -40,6 +52,9 @@ static bool take_error(struct matchd_client *client, const wire_response *respon
     failure_from_daemon(error, response->error);
     if (FAILED_WITH(error, PROTOCOL))
         return false;
+    if (FAILED_WITH(error, CONFLICT) && open != NULL && open->sequence > 0 && client->clustered &&
+        client->stray_opens > 0)
+        return break_for_stray_open(client, open, error);
     if (FAILED_WITH(error, SHUTTING_DOWN)) {
         /* The daemon goes on to send what it owes, and closes. The rest is for its successor. */
         link_stop_sending(client->link);
@@ -104,15 +119,30 @@ static bool take_answers(struct matchd_client *client, uint64_t id, const wire_a
     return true;
 }
 
+static bool take_redirect(struct matchd_client *client, const wire_redirect *redirect,
+                          struct error *error)
+{
+    if (client->outbox.open_count > 1 || !TAILQ_EMPTY(&client->outbox.unanswered))
+        return failure_protocol(error, "a redirect while it owed responses");
+    if (!dialogue_read_redirect(redirect, client->call->redirect, error))
+        return false;
+    close_open(client, TAILQ_FIRST(&client->outbox.open));
+    return true;
+}
+
 static bool take_for_call(struct matchd_client *client, const wire_response *response,
                           struct error *error)
 {
     struct packet *packet = TAILQ_LAST(&client->outbox.open, packets);
     struct call *call = client->call;
+    bool redirects = response->body_case == WIRE_RESPONSE(REDIRECT);
 
-    if (call == NULL || response->id != packet->id || response->body_case != call->expected ||
+    if (call == NULL || response->id != packet->id ||
+        (redirects ? call->redirect == NULL : response->body_case != call->expected) ||
         packet->refused || packet->written < packet->size)
         return failure_protocol(error, "a response to nothing that was asked");
+    if (redirects)
+        return take_redirect(client, response->redirect, error);
     /* The caller has now seen part of the result, and would see it twice. */
     call->unrepeatable = true;
     if (call->take != NULL && !call->take(call, response, error))
@@ -161,6 +191,7 @@ void dispatch_break(struct matchd_client *client)
     struct error cause;
 
     dispatch_discard_refused(client);
+    client->stray_opens += client->call != NULL && client->call->redirect != NULL;
     if (client->watch.id != 0) {
         FAIL(&cause, DISCONNECTED,
              "the connection broke, and changes may have been missed; watch again");

@@ -4,7 +4,8 @@
 
 #include "client/lib/client.h"
 
-/* A failure here ends the client. A request's refusal is only noted, in client->refusal. */
+/* A failure here ends the client, unless it is MATCHD_ERROR_DISCONNECTED, which asks for a break.
+ * A request's refusal is only noted, in client->refusal. */
 bool dispatch_response(struct matchd_client *client, const wire_response *response,
                        struct error *error);
 

@@ -4,7 +4,11 @@
 
 #include "client/lib/deadline.h"
 #include "client/lib/dispatch.h"
+#include "client/lib/redirect.h"
 #include "client/lib/resume.h"
+#include "client/lib/servers.h"
+
+#define REDIRECT_PAUSE_MS 100
 
 bool exchange_check(const struct matchd_client *client, struct matchd_error *error)
 {
@@ -29,6 +33,7 @@ static bool dispatch_all(struct matchd_client *client, struct error *error)
             return true;
 
         bool taken = dispatch_response(client, response, error);
+        client->probe_at = 0;
         protobuf_c_message_free_unpacked(&response->base, NULL);
         if (!taken)
             return false;
@@ -36,28 +41,65 @@ static bool dispatch_all(struct matchd_client *client, struct error *error)
     return false;
 }
 
-static bool receive(struct matchd_client *client)
+/* Rides out the failure in client->ending if that is a break, and otherwise ends the client. */
+static void recover(struct matchd_client *client)
 {
     struct error *error = &client->ending;
-    bool alive = link_receive(client->link, error);
 
-    if (!alive && FAILED_WITH(error, DISCONNECTED)) {
+    while (FAILED_WITH(error, DISCONNECTED)) {
         dispatch_break(client);
-        alive = resume_after_break(client, error);
+        if (!resume_after_break(client, error))
+            break;
+        if (dispatch_all(client, error))
+            return;
     }
-    return (alive && dispatch_all(client, error)) || end(client);
+    end(client);
 }
 
-/* Waits once and acts on what is ready. Returns the link_events. */
+static void receive(struct matchd_client *client)
+{
+    if (!link_receive(client->link, &client->ending) || !dispatch_all(client, &client->ending))
+        recover(client);
+}
+
+/* A client that could not resume elsewhere has nothing to gain by leaving. */
+static int64_t next_probe(struct matchd_client *client)
+{
+    bool expects = client->outbox.open_count > 0 || !TAILQ_EMPTY(&client->outbox.unanswered) ||
+                   client->watch.id != 0;
+
+    if (!expects || client->options.retry_ms < 0 || client_in_private_session(client))
+        return DEADLINE_NEVER;
+    if (client->probe_at == 0)
+        client->probe_at = servers_first_probe(client);
+    return client->probe_at;
+}
+
+/* Returns whether it has left the server. */
+static bool leave_if_stuck(struct matchd_client *client)
+{
+    if (client->ended || deadline_left(next_probe(client)) != 0 ||
+        servers_probe(client, client->link, &client->probe_at, &client->ending))
+        return false;
+    recover(client);
+    return true;
+}
+
+/* Waits once and acts on what is ready. Returns the link_events, where a break counts as input. */
 static unsigned turn(struct matchd_client *client, int descriptor, int64_t deadline)
 {
-    unsigned events =
-        link_wait(client->link, client->outbox.unwritten != NULL, descriptor, deadline);
+    unsigned events;
 
-    if (events & LINK_OUTPUT)
-        outbox_write(&client->outbox, client->link);
-    if (events & LINK_INPUT)
-        receive(client);
+    do {
+        events = link_wait(client->link, client->outbox.unwritten != NULL, descriptor,
+                           MIN(deadline, next_probe(client)));
+        if (events & LINK_OUTPUT)
+            outbox_write(&client->outbox, client->link);
+        if (events & LINK_INPUT)
+            receive(client);
+        if (leave_if_stuck(client))
+            events |= LINK_INPUT;
+    } while (events == 0 && deadline_left(deadline) != 0);
     return events;
 }
 
@@ -100,7 +142,7 @@ static bool serve_until(struct matchd_client *client, bool (*done)(const struct 
             continue;
         FAIL(&client->ending, TIMEOUT,
              "%s has been silent for %g s; see the daemon's log, or allow it more time",
-             client->options.server, timeout_ms / 1000.0);
+             link_name(client->link), timeout_ms / 1000.0);
         end(client);
     }
     return exchange_check(client, error) &&
@@ -130,6 +172,7 @@ bool exchange_send(struct matchd_client *client, struct matchd_error *error)
 {
     outbox_write(&client->outbox, client->link);
     receive(client);
+    leave_if_stuck(client);
     return serve_until(client, has_room, error);
 }
 
@@ -151,6 +194,43 @@ bool exchange_call(struct matchd_client *client, struct call *call, struct match
     call->client = client;
     client->call = call;
     return exchange_drain(client, error);
+}
+
+static bool take_opened_elsewhere(struct matchd_client *client, struct call *call,
+                                  wire_response *response, struct matchd_error *error)
+{
+    dispatch_break(client);
+    if (!call->take(call, response, &client->ending))
+        end(client);
+    protobuf_c_message_free_unpacked(&response->base, NULL);
+    return exchange_check(client, error);
+}
+
+/* If the way to the owner breaks, the first node is asked again, which rides out its own end. */
+bool exchange_open(struct matchd_client *client, struct call *call, struct matchd_error *error)
+{
+    int64_t retry_until = 0;
+    struct error cause;
+
+    for (;;) {
+        struct address owner = {0};
+
+        call->redirect = &owner;
+        bool answered = exchange_call(client, call, error);
+        call->redirect = NULL;
+        if (!answered || owner.host[0] == '\0')
+            return answered;
+
+        int64_t deadline = deadline_after(client->options.response_timeout_ms);
+        wire_response *response = redirect_follow(client, &call->request, owner, deadline, &cause);
+        if (response != NULL)
+            return take_opened_elsewhere(client, call, response, error);
+        if (retry_until == 0)
+            retry_until = deadline_after(MAX(client->options.retry_ms, 0));
+        if (!failure_is_break(&cause) || deadline_left(MIN(deadline, retry_until)) == 0)
+            return failure_export(&cause, error);
+        deadline_poll(NULL, 0, deadline_after(REDIRECT_PAUSE_MS));
+    }
 }
 
 enum matchd_event exchange_wait(struct matchd_client *client, int descriptor, int64_t deadline,

@@ -29,6 +29,10 @@ bool exchange_drain(struct matchd_client *client, struct matchd_error *error);
 /* Queues the call behind the batches in the outbox, and drains. */
 bool exchange_call(struct matchd_client *client, struct call *call, struct matchd_error *error);
 
+/* exchange_call for an Open, with nothing else owed. It follows a redirect, and leaves the old
+ * connection only once the session is open on the new one. */
+bool exchange_open(struct matchd_client *client, struct call *call, struct matchd_error *error);
+
 /* matchd_wait, with the outbox written. */
 enum matchd_event exchange_wait(struct matchd_client *client, int descriptor, int64_t deadline,
                                 struct matchd_error *error);

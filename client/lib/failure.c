@@ -44,6 +44,12 @@ bool failure_from_daemon(struct error *error, const wire_error *refusal)
     return error_set(error, (enum error_code)refusal->code, "%s", refusal->message);
 }
 
+bool failure_is_break(const struct error *error)
+{
+    return FAILED_WITH(error, CONNECT) || FAILED_WITH(error, TIMEOUT) ||
+           FAILED_WITH(error, DISCONNECTED) || FAILED_WITH(error, SHUTTING_DOWN);
+}
+
 bool failure_export(const struct error *error, struct matchd_error *exported)
 {
     if (exported != NULL) {

@@ -18,6 +18,9 @@ bool failure_answers_lost(struct error *error);
 bool failure_shared_producer(struct error *error, const char *producer);
 bool failure_from_daemon(struct error *error, const wire_error *refusal);
 
+/* Whether it is the connection that failed, so that another one may do better. */
+bool failure_is_break(const struct error *error);
+
 /* Hands the error to the library's caller, who may have passed NULL for it. */
 bool failure_export(const struct error *error, struct matchd_error *exported);
 

@@ -1,6 +1,7 @@
 #include "client/lib/link.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -20,6 +21,7 @@
 
 struct link {
     struct address address;
+    char name[sizeof(struct address) + sizeof "[]"];
     struct tls *tls; /* NULL for plain TCP */
     int socket;
     bool sending_stopped;
@@ -31,7 +33,7 @@ struct link {
     size_t capacity;
 };
 
-struct link *link_create(const char *server, bool secure, const char *ca_file, struct error *error)
+struct link *link_create(bool secure, const char *ca_file, struct error *error)
 {
     struct link *link = calloc(1, sizeof *link);
 
@@ -40,8 +42,18 @@ struct link *link_create(const char *server, bool secure, const char *ca_file, s
         return NULL;
     }
     link->socket = -1;
-    if (address_parse(server, &link->address, error) &&
-        (!secure || (link->tls = tls_create(ca_file, error)) != NULL))
+    if (!secure || (link->tls = tls_create(ca_file, error)) != NULL)
+        return link;
+    free(link);
+    return NULL;
+}
+
+struct link *link_create_like(const struct link *model, struct error *error)
+{
+    struct link *link = link_create(false, NULL, error);
+
+    if (link == NULL || model->tls == NULL ||
+        (link->tls = tls_duplicate(model->tls, error)) != NULL)
         return link;
     free(link);
     return NULL;
@@ -57,15 +69,36 @@ void link_destroy(struct link *link)
     free(link);
 }
 
-bool link_connect(struct link *link, int64_t deadline, struct error *error)
+static void aim(struct link *link, const struct address *address)
 {
+    bool is_ipv6 = strchr(address->host, ':') != NULL;
+
     link_disconnect(link);
     link->host_check = 0;
-    link->socket = tcp_connect(&link->address, deadline, error);
-    if (link->socket < 0)
-        return false;
-    return link->tls == NULL ||
-           tls_begin(link->tls, link->socket, link->address.host, deadline, error);
+    link->address = *address;
+    snprintf(link->name, sizeof link->name, is_ipv6 ? "[%s]:%s" : "%s:%s", address->host,
+             address->port);
+}
+
+static bool begin(struct link *link, int socket, int64_t deadline, struct error *error)
+{
+    link->socket = socket;
+    return socket >= 0 &&
+           (link->tls == NULL || tls_begin(link->tls, socket, link->address.host, deadline, error));
+}
+
+bool link_connect(struct link *link, const struct address *address, int64_t deadline,
+                  struct error *error)
+{
+    aim(link, address);
+    return begin(link, tcp_connect(address, deadline, error), deadline, error);
+}
+
+bool link_connect_beside(struct link *link, const struct link *other, int64_t deadline,
+                         struct error *error)
+{
+    aim(link, &other->address);
+    return begin(link, tcp_connect_beside(other->socket, deadline, error), deadline, error);
 }
 
 void link_disconnect(struct link *link)
@@ -78,6 +111,17 @@ void link_disconnect(struct link *link)
     link->socket = -1;
     link->sending_stopped = false;
     link->start = link->end = 0;
+}
+
+const char *link_name(const struct link *link)
+{
+    return link->name;
+}
+
+bool link_leads_to(const struct link *link, const struct address *address)
+{
+    return strcmp(link->address.host, address->host) == 0 &&
+           strcmp(link->address.port, address->port) == 0;
 }
 
 size_t link_send(struct link *link, const uint8_t *data, size_t length)

@@ -9,12 +9,23 @@
 struct link;
 
 /* Not yet connected. `secure` asks for TLS, trusting what tls_create does for `ca_file`. */
-struct link *link_create(const char *server, bool secure, const char *ca_file, struct error *error);
+struct link *link_create(bool secure, const char *ca_file, struct error *error);
+
+/* Another, not yet connected, that is as secure as `model`. */
+struct link *link_create_like(const struct link *model, struct error *error);
 void link_destroy(struct link *link);
 
-/* Connects afresh. Nothing of an earlier connection is left. */
-bool link_connect(struct link *link, int64_t deadline, struct error *error);
+/* These connect afresh. Nothing of an earlier connection is left. The second reaches the daemon
+ * that `other` is connected to, and fails as tcp_connect_beside does. */
+bool link_connect(struct link *link, const struct address *address, int64_t deadline,
+                  struct error *error);
+bool link_connect_beside(struct link *link, const struct link *other, int64_t deadline,
+                         struct error *error);
 void link_disconnect(struct link *link);
+
+/* These tell of the last address that it was to connect to. The name is HOST:PORT. */
+const char *link_name(const struct link *link);
+bool link_leads_to(const struct link *link, const struct address *address);
 
 /* Returns the bytes taken; the next call must start with the rest. A failure only ends the
  * sending: link_receive reports it, after whatever the daemon still had to say. */

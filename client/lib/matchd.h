@@ -137,11 +137,14 @@ struct matchd_client;
 
 struct matchd_options {
     size_t size;
-    const char *server; /* HOST:PORT or [IPV6]:PORT; NULL for MATCHD_DEFAULT_SERVER */
+    /* HOST:PORT or [IPV6]:PORT, or nodes of one cluster with commas between them; NULL for
+     * MATCHD_DEFAULT_SERVER. */
+    const char *server;
     const char *token;
     const char *tls_ca; /* a PEM file to trust in place of the system's; implies `tls` */
     bool tls;           /* the certificate must be trusted and must name the host */
-    /* For connecting, the TLS handshake and the hello together; 0 for 10 s. */
+    /* For connecting, the TLS handshake and the hello together; 0 for 10 s. One node of several
+     * gets a fifth of it, and at least 0.5 s, before the client moves on. */
     int32_t connect_timeout_ms;
     /* The longest silence while a response is due; 0 for no limit. */
     int32_t response_timeout_ms;
@@ -152,8 +155,8 @@ struct matchd_options {
     void *context;
 };
 
-/* Tries once: only a connection that was made is retried. The options are copied, and NULL
- * stands for the defaults. */
+/* Tries each server once: only a connection that was made is retried. The options are copied, and
+ * NULL stands for the defaults. */
 struct matchd_client *matchd_connect(const struct matchd_options *options,
                                      struct matchd_error *error);
 
@@ -173,6 +176,20 @@ struct matchd_server {
 const struct matchd_server *matchd_get_server(const struct matchd_client *client);
 
 bool matchd_ping(struct matchd_client *client, struct matchd_error *error);
+
+struct matchd_node {
+    uint64_t id;         /* new at each start */
+    const char *address; /* HOST:PORT */
+    uint64_t sessions;   /* those that it owns */
+    bool stopping;       /* it is handing them over */
+};
+
+typedef bool matchd_nodes_callback(void *context, const struct matchd_node *node);
+
+/* Calls back for each live node of the cluster, in order of address. A daemon that is no node
+ * refuses with MATCHD_ERROR_UNSUPPORTED. */
+bool matchd_nodes(struct matchd_client *client, matchd_nodes_callback *callback, void *context,
+                  struct matchd_error *error);
 
 /* ---- Sessions ---- */
 
@@ -226,7 +243,8 @@ struct matchd_opened {
 };
 
 /* Chooses the session that the calls below act on; NULL options open a private one. What is owed
- * on the previous session arrives first, and a watch of it ends. */
+ * on the previous session arrives first, and a watch of it ends. In a cluster the connection moves
+ * to the session's owner. If the call is refused, the previous session stays open. */
 const struct matchd_opened *matchd_open(struct matchd_client *client,
                                         const struct matchd_session_options *options,
                                         struct matchd_error *error);

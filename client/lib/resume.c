@@ -8,15 +8,11 @@
 #include <sys/random.h>
 
 #include "client/lib/deadline.h"
-#include "proto/text.h"
+#include "client/lib/redirect.h"
+#include "client/lib/servers.h"
 
 #define FIRST_PAUSE_MS 10
 #define LONGEST_PAUSE_MS 1000
-
-static ProtobufCBinaryData bytes_of(const char *text)
-{
-    return (ProtobufCBinaryData){text != NULL ? strlen(text) : 0, (uint8_t *)text};
-}
 
 bool resume_lacks_producer(const struct matchd_client *client, const struct session *session)
 {
@@ -46,93 +42,15 @@ wire_open resume_open_request(const struct session *session)
 {
     wire_open open = WIRE_INIT(OPEN);
 
-    open.session = bytes_of(session->name);
-    open.producer = bytes_of(session->producer);
+    open.session = dialogue_bytes(session->name);
+    open.producer = dialogue_bytes(session->producer);
     open.temporary_producer = session->temporary_producer;
     return open;
 }
 
-static wire_response *await_response(struct link *link, struct outbox *outbox, int64_t deadline,
-                                     struct error *error)
-{
-    wire_response *response;
-
-    while (link_next(link, &response, error) && response == NULL) {
-        outbox_write(outbox, link);
-        if (link_wait(link, outbox->unwritten != NULL, -1, deadline) == 0 ||
-            deadline_left(deadline) == 0) {
-            FAIL(error, TIMEOUT, "it does not answer; check that it is a matchd, and is not stuck");
-            break;
-        }
-        if (!link_receive(link, error))
-            break;
-    }
-    return response;
-}
-
-/* A request and its response, ahead of all that waits in the client's outbox. */
-static wire_response *converse(struct link *link, wire_request *request,
-                               Matchd__V1__Response__BodyCase expected, int64_t deadline,
-                               struct error *error)
-{
-    wire_response *response = NULL;
-    struct outbox outbox;
-
-    outbox_init(&outbox);
-    if (outbox_add(&outbox, request, error) != NULL)
-        response = await_response(link, &outbox, deadline, error);
-    outbox_free(&outbox);
-    if (response == NULL || (response->body_case == expected && response->id == request->id))
-        return response;
-    if (response->body_case == WIRE_RESPONSE(ERROR))
-        failure_from_daemon(error, response->error);
-    else
-        failure_protocol(error, "a response to nothing that was asked");
-    protobuf_c_message_free_unpacked(&response->base, NULL);
-    return NULL;
-}
-
-static bool take_welcome(struct matchd_client *client, const wire_welcome *welcome,
-                         struct error *error)
-{
-    if (welcome->version != WIRE_VERSION)
-        return FAIL(error, UNSUPPORTED,
-                    "it speaks version %" PRIu32 " of the protocol, not %d; upgrade the client",
-                    welcome->version, WIRE_VERSION);
-    if (welcome->max_frame == 0)
-        return failure_protocol(error, "a welcome without a frame limit");
-    text_escape(client->release, sizeof client->release, welcome->release,
-                strlen(welcome->release));
-    client->server = (struct matchd_server){client->release, welcome->durable, welcome->read_only};
-    client->max_frame = (size_t)MIN(welcome->max_frame, SIZE_MAX);
-    return true;
-}
-
-static bool connect_by(struct matchd_client *client, int64_t deadline, struct error *error)
-{
-    wire_request request = WIRE_INIT(REQUEST);
-    wire_hello hello = WIRE_INIT(HELLO);
-
-    hello.version = WIRE_VERSION;
-    hello.token = bytes_of(client->options.token);
-    request.body_case = WIRE_REQUEST(HELLO);
-    request.hello = &hello;
-    if (!link_connect(client->link, deadline, error))
-        return false;
-
-    wire_response *response =
-        converse(client->link, &request, WIRE_RESPONSE(WELCOME), deadline, error);
-    if (response == NULL)
-        return false;
-
-    bool welcome = take_welcome(client, response->welcome, error);
-    protobuf_c_message_free_unpacked(&response->base, NULL);
-    return welcome;
-}
-
 bool resume_connect(struct matchd_client *client, struct error *error)
 {
-    if (connect_by(client, deadline_after(client->options.connect_timeout_ms), error))
+    if (servers_connect(client, deadline_after(client->options.connect_timeout_ms), error))
         return true;
     if (FAILED_WITH(error, DISCONNECTED))
         FAIL(error, CONNECT, "it hung up before its welcome; check that it is a matchd%s",
@@ -227,8 +145,7 @@ static bool open_again(struct matchd_client *client, int64_t deadline, bool *ren
     request.body_case = WIRE_REQUEST(OPEN);
     request.open = &open;
 
-    wire_response *response =
-        converse(client->link, &request, WIRE_RESPONSE(OPENED), deadline, error);
+    wire_response *response = redirect_open(client, &request, deadline, error);
     if (response == NULL)
         return FAILED_WITH(error, NO_SESSION) && explain_missing_session(client, error);
 
@@ -247,11 +164,10 @@ static bool reopen(struct matchd_client *client, int64_t deadline, struct error 
            (!renamed || open_again(client, deadline, &renamed, error));
 }
 
-static bool may_pass(const struct error *error)
+static bool may_pass(const struct matchd_client *client, const struct error *error)
 {
-    return FAILED_WITH(error, CONNECT) || FAILED_WITH(error, TIMEOUT) ||
-           FAILED_WITH(error, DISCONNECTED) || FAILED_WITH(error, SHUTTING_DOWN) ||
-           FAILED_WITH(error, LIMIT);
+    return failure_is_break(error) || FAILED_WITH(error, LIMIT) ||
+           (client->clustered && FAILED_WITH(error, STORAGE));
 }
 
 /* Between half and all of the pause, so that clients do not return in step. */
@@ -264,6 +180,13 @@ static void back_off(struct outage *outage)
     outage->pause_ms = MIN(2 * outage->pause_ms, LONGEST_PAUSE_MS);
 }
 
+/* The last attempt starts at the outage's deadline, and gets a moment past it. */
+static int64_t attempt_deadline(const struct matchd_client *client)
+{
+    return MIN(deadline_after(client->options.connect_timeout_ms),
+               MAX(client->outage.deadline, deadline_after(LONGEST_PAUSE_MS)));
+}
+
 static bool reconnect(struct matchd_client *client, struct error *error)
 {
     const struct matchd_options *options = &client->options;
@@ -273,16 +196,12 @@ static bool reconnect(struct matchd_client *client, struct error *error)
         *outage = (struct outage){deadline_after(options->retry_ms), .pause_ms = FIRST_PAUSE_MS};
     while (deadline_left(outage->deadline) > 0) {
         back_off(outage);
-
-        /* The last attempt starts at the outage's deadline, and gets a moment past it. */
-        int64_t deadline = MIN(deadline_after(options->connect_timeout_ms),
-                               MAX(outage->deadline, deadline_after(LONGEST_PAUSE_MS)));
-        if (connect_by(client, deadline, error) &&
-            (!client->session.open || reopen(client, deadline, error))) {
+        if (servers_connect(client, attempt_deadline(client), error) &&
+            (!client->session.open || reopen(client, attempt_deadline(client), error))) {
             outage->over_at = client->outbox.open_count > 0 ? deadline_after(options->retry_ms) : 0;
             return true;
         }
-        if (!may_pass(error))
+        if (!may_pass(client, error))
             return false;
     }
     return FAIL(error, DISCONNECTED, "lost the connection to %s and gave up after %g s: %s",
@@ -292,17 +211,17 @@ static bool reconnect(struct matchd_client *client, struct error *error)
 bool resume_after_break(struct matchd_client *client, struct error *error)
 {
     const struct matchd_options *options = &client->options;
-    bool is_private = client->session.open && client->session.name[0] == '\0';
+    bool is_private = client_in_private_session(client);
 
     link_disconnect(client->link);
     if (is_private || options->retry_ms < 0)
         return FAIL(error, DISCONNECTED, "lost the connection to %s (%s)%s; see the daemon's log",
-                    options->server, error->message,
+                    link_name(client->link), error->message,
                     is_private ? ", and the private session with it" : "");
     if (!TAILQ_EMPTY(&client->outbox.unanswered))
         return failure_answers_lost(error);
     if (options->on_retry != NULL) {
-        error_prefix(error, "lost the connection to %s", options->server);
+        error_prefix(error, "lost the connection to %s", link_name(client->link));
         options->on_retry(options->context, error->message);
     }
     if (!reconnect(client, error))

@@ -124,7 +124,7 @@ const struct matchd_opened *matchd_open(struct matchd_client *client,
         return NULL;
     }
     call.request.open = &open;
-    if (!collect_what_is_owed(client, error) || !exchange_call(client, &call, error))
+    if (!collect_what_is_owed(client, error) || !exchange_open(client, &call, error))
         return NULL;
     /* A daemon passes over a setting that it does not know. */
     if (settings.roster && !client->result_settings.roster) {

@@ -37,7 +37,7 @@ bool stream_need_producer(struct matchd_client *client, struct matchd_error *err
 
     wire_open open = resume_open_request(&session);
     call.request.open = &open;
-    if (!exchange_call(client, &call, error))
+    if (!exchange_open(client, &call, error))
         return false;
     client->session = session;
     return true;

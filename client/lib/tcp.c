@@ -37,22 +37,27 @@ static int64_t share_of_time(const struct addrinfo *target, int64_t deadline)
     return deadline_after(deadline_left(deadline) / 2);
 }
 
-static int connect_to_any(const struct addrinfo *targets, int64_t deadline, struct error *error)
+/* Returns a socket, or -1 with an errno in `cause`. */
+static int connect_to_any(const struct addrinfo *targets, int64_t deadline, int *cause)
 {
-    int cause = 0;
-
+    *cause = 0;
     for (const struct addrinfo *target = targets; target != NULL; target = target->ai_next) {
         int candidate = socket(target->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 
         if (candidate < 0) {
-            cause = cause != 0 ? cause : errno;
+            *cause = *cause != 0 ? *cause : errno;
             continue;
         }
-        cause = establish(candidate, target, share_of_time(target, deadline));
-        if (cause == 0)
+        *cause = establish(candidate, target, share_of_time(target, deadline));
+        if (*cause == 0)
             return candidate;
         close(candidate);
     }
+    return -1;
+}
+
+static int explain(int cause, struct error *error)
+{
     if (cause == ETIMEDOUT)
         FAIL(error, TIMEOUT, "timed out; check the address and any firewall on the way");
     else if (cause == ECONNREFUSED)
@@ -76,9 +81,26 @@ int tcp_connect(const struct address *address, int64_t deadline, struct error *e
         return -1;
     }
 
-    int socket = connect_to_any(targets, deadline, error);
+    int cause;
+    int socket = connect_to_any(targets, deadline, &cause);
     freeaddrinfo(targets);
-    return socket;
+    return socket >= 0 ? socket : explain(cause, error);
+}
+
+int tcp_connect_beside(int connected, int64_t deadline, struct error *error)
+{
+    struct sockaddr_storage peer = {0};
+    struct addrinfo target = {.ai_addr = (struct sockaddr *)&peer, .ai_addrlen = sizeof peer};
+    int cause;
+
+    if (getpeername(connected, target.ai_addr, &target.ai_addrlen) != 0)
+        return explain(errno, error);
+    target.ai_family = peer.ss_family;
+
+    int socket = connect_to_any(&target, deadline, &cause);
+    if (socket >= 0)
+        return socket;
+    return explain(cause == EHOSTUNREACH || cause == ENETUNREACH ? ETIMEDOUT : cause, error);
 }
 
 ssize_t tcp_send(int socket, const void *data, size_t length)

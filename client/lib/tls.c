@@ -93,11 +93,8 @@ static bool configure(struct tls *tls, const char *ca_file, struct error *error)
 {
     SSL_CTX *context = tls->context;
 
-    if (context == NULL || tls->method == NULL)
+    if (context == NULL)
         return FAIL(error, TLS, "cannot set up TLS: %s", take_reason());
-    BIO_meth_set_write(tls->method, socket_write);
-    BIO_meth_set_read(tls->method, socket_read);
-    BIO_meth_set_ctrl(tls->method, socket_control);
     if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION)
         SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
     prefer_fastest_suite(context);
@@ -117,21 +114,45 @@ static bool configure(struct tls *tls, const char *ca_file, struct error *error)
     return true;
 }
 
-struct tls *tls_create(const char *ca_file, struct error *error)
+static struct tls *allocate(struct error *error)
 {
     struct tls *tls = calloc(1, sizeof *tls);
 
-    if (tls == NULL) {
+    if (tls == NULL ||
+        (tls->method = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "matchd socket")) == NULL) {
+        free(tls);
         error_no_memory(error);
         return NULL;
     }
+    BIO_meth_set_write(tls->method, socket_write);
+    BIO_meth_set_read(tls->method, socket_read);
+    BIO_meth_set_ctrl(tls->method, socket_control);
+    return tls;
+}
+
+struct tls *tls_create(const char *ca_file, struct error *error)
+{
+    struct tls *tls = allocate(error);
+
+    if (tls == NULL)
+        return NULL;
     ERR_clear_error();
     tls->context = SSL_CTX_new(TLS_client_method());
-    tls->method = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "matchd socket");
     if (configure(tls, ca_file, error))
         return tls;
     tls_destroy(tls);
     return NULL;
+}
+
+struct tls *tls_duplicate(const struct tls *model, struct error *error)
+{
+    struct tls *tls = allocate(error);
+
+    if (tls != NULL) {
+        SSL_CTX_up_ref(model->context);
+        tls->context = model->context;
+    }
+    return tls;
 }
 
 void tls_destroy(struct tls *tls)

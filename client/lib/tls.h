@@ -13,6 +13,9 @@ struct tls;
 
 /* Trusts the certificates in `ca_file`, or the system's if that is NULL. */
 struct tls *tls_create(const char *ca_file, struct error *error);
+
+/* Another that trusts the same. Either may outlive the other. */
+struct tls *tls_duplicate(const struct tls *model, struct error *error);
 void tls_destroy(struct tls *tls);
 
 /* Shakes hands and checks that the certificate names `host`. The socket stays the caller's.

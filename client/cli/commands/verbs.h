@@ -25,6 +25,7 @@ command_request verb_maximize;
 command_request verb_watch;
 command_request verb_sessions;
 command_request verb_drop;
+command_request verb_nodes;
 
 command_program verb_run;
 command_program verb_send;

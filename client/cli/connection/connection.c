@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "client/cli/options/values.h"
 #include "client/cli/output/message.h"
-#include "proto/address.h"
 
 #define DEFAULT_SESSION "default"
 #define TOKEN_SIZE 4096
@@ -65,14 +65,13 @@ static void announce_retry(void *context, const char *cause)
 static bool aim_at_server(const struct options *options, struct matchd_options *client,
                           char *token_buffer, struct error *error)
 {
-    struct address address;
+    const char *servers = choose(options->server, "MATCHD_SERVER", MATCHD_DEFAULT_SERVER);
 
-    client->server = choose(options->server, "MATCHD_SERVER", MATCHD_DEFAULT_SERVER);
     client->tls = options->tls;
     client->tls_ca = options->tls_ca;
     client->retry_ms = options->retry_ms;
     client->on_retry = options->quiet ? NULL : announce_retry;
-    if (!address_parse(client->server, &address, error))
+    if (!values_servers(&client->server, servers, error))
         return error_prefix(error, "MATCHD_SERVER");
     if (options->token_file == NULL) {
         client->token = choose(NULL, "MATCHD_TOKEN", NULL);

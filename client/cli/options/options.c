@@ -69,7 +69,7 @@ const struct option_entry option_table[] = {
     {OPTION(MAXIMIZE, "time-limit", "SECONDS", duration, time_limit_ms,
             "stop maximizing then, and keep the gain")},
 
-    {OPTION(SERVER, "server", "HOST:PORT", address, server,
+    {OPTION(SERVER, "server", "HOST:PORT,...", servers, server,
             "default: $MATCHD_SERVER, or " MATCHD_DEFAULT_SERVER)},
     {OPTION(SERVER, "session", "NAME", session, session,
             "default: $MATCHD_SESSION, or \"default\"")},

@@ -1,5 +1,6 @@
 #include "client/cli/options/values.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -44,11 +45,14 @@ bool values_text(void *member, const char *value, struct error *error)
     return value[0] != '\0' || error_set(error, ERROR_INVALID, "the value is empty");
 }
 
-bool values_address(void *member, const char *value, struct error *error)
+bool values_servers(void *member, const char *value, struct error *error)
 {
-    struct address address;
+    size_t count;
+    struct address *addresses = address_parse_list(value, &count, error);
+    bool valid = addresses != NULL;
 
-    return address_parse(value, &address, error) && values_text(member, value, error);
+    free(addresses);
+    return valid && values_text(member, value, error);
 }
 
 bool values_session(void *member, const char *value, struct error *error)

@@ -12,7 +12,7 @@ values_parser values_flag;     /* bool */
 values_parser values_on;       /* enum matchd_switch */
 values_parser values_off;      /* enum matchd_switch */
 values_parser values_text;     /* const char * */
-values_parser values_address;  /* const char * */
+values_parser values_servers;  /* const char * */
 values_parser values_session;  /* const char * */
 values_parser values_producer; /* const char * */
 values_parser values_count;    /* uint32_t, at least 1 */

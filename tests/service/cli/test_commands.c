@@ -95,6 +95,20 @@ static void sessions_are_listed_and_dropped(void **state)
     user_gets_json(*state, "matchctl sessions --json | tr -d '[]'", "{'session':'a z'}");
 }
 
+static void a_list_of_servers_passes_over_a_dead_one(void **state)
+{
+    struct user *user = *state;
+    struct daemon dead = daemon_start(NULL);
+
+    daemon_stop(&dead);
+    user_run(user, 0, "matchctl --server %s,%s insert a b", dead.address, user->daemon.address);
+    assert_string_equal(
+        user_run(user, 0, "MATCHD_SERVER=%s,$MATCHD_SERVER matchctl mate a", dead.address),
+        "a\tb\n");
+    user_is_told(user, "matchctl --server $MATCHD_SERVER, pairs", 2, ARGUMENTS("has no port"));
+    user_is_told(user, "matchctl nodes", 1, ARGUMENTS("matchctl: "));
+}
+
 static void reading_a_missing_session_is_an_error(void **state)
 {
     const char *const *commands =
@@ -243,6 +257,7 @@ int main(void)
         DAEMON_TEST(names_stay_text_in_json_and_graphviz),
         DAEMON_TEST(verify_and_maximize_report),
         DAEMON_TEST(sessions_are_listed_and_dropped),
+        DAEMON_TEST(a_list_of_servers_passes_over_a_dead_one),
         DAEMON_TEST(reading_a_missing_session_is_an_error),
         DAEMON_TEST(send_adds_to_a_session_and_sums_up_its_own_part),
         DAEMON_TEST(settings_are_kept_changed_or_refused),

@@ -20,7 +20,7 @@
 #define MAX_RESPONSE 1024
 
 struct step {
-    const char *text;
+    char *text;
     size_t request;
     wire_response *response;
 };
@@ -28,6 +28,7 @@ struct step {
 struct mock {
     struct loopback listener;
     int connection;
+    int aside;
     pthread_t thread;
     bool finished;
     struct step steps[MAX_STEPS + 1];
@@ -54,7 +55,8 @@ static wire_response *encode(const char *text)
     return check_allocated(response);
 }
 
-/* Scripts share most of their steps, and protoc is slow to start. Only one mock runs at a time. */
+/* Scripts share most of their steps, and protoc is slow to start. Only the main thread comes here.
+ */
 static wire_response *encode_once(const char *text)
 {
     static struct step known[MAX_KNOWN];
@@ -63,7 +65,7 @@ static wire_response *encode_once(const char *text)
     while (step->text != NULL && strcmp(step->text, text) != 0)
         assert_true(++step < known + MAX_KNOWN);
     if (step->text == NULL)
-        *step = (struct step){text, .response = encode(text)};
+        *step = (struct step){check_allocated(strdup(text)), .response = encode(text)};
     return step->response;
 }
 
@@ -98,13 +100,22 @@ static bool perform(struct mock *mock, const struct step *step)
             return false;
     }
     if (step->response != NULL) {
-        step->response->id = step->request > 0 ? mock->requests[step->request]->id : 0;
-        send(mock->connection, frame, frame_pack(&step->response->base, frame), MSG_NOSIGNAL);
+        wire_response response = *step->response;
+
+        response.id = step->request > 0 ? mock->requests[step->request]->id : 0;
+        send(mock->connection, frame, frame_pack(&response.base, frame), MSG_NOSIGNAL);
     } else if (step->text[0] == '=') {
         send(mock->connection, step->text + 1, strlen(step->text + 1), MSG_NOSIGNAL);
     } else if (strcmp(step->text, "close") == 0) {
         close(mock->connection);
         mock->connection = loopback_accept(&mock->listener);
+    } else if (strcmp(step->text, "aside") == 0) {
+        mock->aside = mock->connection;
+        mock->connection = loopback_accept(&mock->listener);
+    } else if (strcmp(step->text, "back") == 0) {
+        close(mock->connection);
+        mock->connection = mock->aside;
+        mock->aside = -1;
     }
     return true;
 }
@@ -120,6 +131,8 @@ static void *serve(void *context)
         continue;
     if (mock->connection >= 0)
         close(mock->connection);
+    if (mock->aside >= 0)
+        close(mock->aside);
     return NULL;
 }
 
@@ -131,10 +144,12 @@ struct mock *mock_start(const char *const *steps)
         char *rest;
 
         assert_true(i < MAX_STEPS);
-        mock->steps[i] = (struct step){steps[i], strtoul(steps[i], &rest, 10), NULL};
+        mock->steps[i] =
+            (struct step){check_allocated(strdup(steps[i])), strtoul(steps[i], &rest, 10), NULL};
         if (rest[0] == ' ')
             mock->steps[i].response = encode_once(rest);
     }
+    mock->aside = -1;
     mock->listener = loopback_bind(true);
     assert_int_equal(pthread_create(&mock->thread, NULL, serve, mock), 0);
     return mock;
@@ -167,5 +182,7 @@ void mock_free(struct mock *mock)
 {
     for (size_t number = mock_finish(mock); number > 0; number--)
         matchd__v1__request__free_unpacked(mock->requests[number], NULL);
+    for (struct step *step = mock->steps; step->text != NULL; step++)
+        free(step->text);
     free(mock);
 }

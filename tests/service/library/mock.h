@@ -6,6 +6,8 @@
  *   "3"                            just wait for request 3
  *   "=text"                        send these bytes
  *   "close"                        hang up, and take the next connection
+ *   "aside"                        take the next connection, and keep this one open
+ *   "back"                         hang up, and return to the one set aside
  *
  * After the last step it reads on, in silence. */
 #ifndef TESTS_SERVICE_LIBRARY_MOCK_H
@@ -15,7 +17,7 @@
 
 struct mock;
 
-/* The steps must be string literals. */
+/* The steps are copied. */
 struct mock *mock_start(const char *const *steps);
 const char *mock_address(const struct mock *mock);
 
