@@ -2,7 +2,7 @@ pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
-foreach(folder base matcher store/sqlite engine journal session net api metrics)
+foreach(folder base matcher store/sqlite store/postgres engine journal session net api metrics)
   add_subdirectory(${folder})
 endforeach()
 
@@ -10,7 +10,7 @@ endforeach()
 add_library(matchd_server STATIC
   allocator.c config.c machine.c options.c program.c server.c supervisor.c)
 target_link_libraries(matchd_server
-  PUBLIC matchd_api matchd_metrics matchd_sqlite PRIVATE PkgConfig::SYSTEMD)
+  PUBLIC matchd_api matchd_metrics matchd_postgres matchd_sqlite PRIVATE PkgConfig::SYSTEMD)
 
 add_executable(matchd main.c)
 target_link_libraries(matchd PRIVATE matchd_server)
@@ -18,6 +18,7 @@ target_link_libraries(matchd PRIVATE matchd_server)
 # descriptor left to load one with.
 matchd_link_lazily(matchd crypto [A-Z])
 matchd_link_lazily(matchd event_extra evhttp_)
+matchd_link_lazily(matchd pq PQ)
 matchd_link_lazily(matchd sqlite3 sqlite3_)
 matchd_link_lazily(matchd ssl [A-Z])
 matchd_link_lazily(matchd systemd sd_)

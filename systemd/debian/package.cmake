@@ -15,7 +15,7 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # The programs load these on first use; see proto/lazy_link.cmake. libmatchd brings in the rest.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libcsv3, libedit2, libevent-extra-2.1-7, libsqlite3-0 (>= 3.37), libsystemd0, zlib1g")
+    "libcsv3, libedit2, libevent-extra-2.1-7, libpq5 (>= 14), libsqlite3-0 (>= 3.37), libsystemd0, zlib1g")
 # matchctl loads these when a file needs them, so dpkg-shlibdeps does not see them.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "libarchive13, libbz2-1.0, libcgraph6, libexpat1, liblzma5, libyajl2, libzstd1")

@@ -78,11 +78,11 @@ bool directory_join(struct directory *directory, const struct node *self, struct
 bool directory_beat(struct directory *directory, const struct node *self, node_visitor *visit,
                     void *context, struct error *error);
 
-/* Marks the node dead if its beat is still that one, or in any case if that is UINT64_MAX. Nothing
- * that it has left under way, such as a lock, delays a claim afterwards. */
+/* Marks the node dead if its beat is still that one, or in any case if that is UINT64_MAX. A frozen
+ * node delays neither this nor a claim, since no lock is held while the server awaits a client. */
 bool directory_bury(struct directory *directory, uint64_t node, uint64_t beat, struct error *error);
 
-/* Visits the live nodes in order of address, with the sessions that each owns. */
+/* Visits the live nodes in order of address, with the sessions that each owns, blank ones aside. */
 bool directory_nodes(struct directory *directory, node_visitor *visit, void *context,
                      struct error *error);
 

@@ -1,5 +1,6 @@
 #include "tests/unit/store/rig.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,8 +8,15 @@
 #include "daemon/base/log.h"
 
 #define POOL_SHIFTS 65536
+#define EPOCH 3
 
-const uint64_t rig_log_numbers[RIG_LOGS] = {0, 7, UINT64_C(1) << 63, UINT64_MAX};
+static uint64_t log_number(const struct rig *rig, int log)
+{
+    static const uint64_t in_sqlite[RIG_LOGS] = {0, 7, UINT64_C(1) << 63, UINT64_MAX};
+    static const uint64_t in_postgres[RIG_LOGS] = {0, 7, UINT64_C(1) << 32, INT64_MAX};
+
+    return rig->server ? in_postgres[log] : in_sqlite[log];
+}
 
 static const char *pool(void)
 {
@@ -23,9 +31,15 @@ static const char *pool(void)
 
 /* ---- Life cycle ---- */
 
-static void prepare(struct rig *rig)
+static void prepare(struct rig *rig, struct postgres *server)
 {
     memset(rig, 0, sizeof *rig);
+    rig->server = server;
+    if (server) {
+        postgres_sql(server, "DROP SCHEMA IF EXISTS matchd CASCADE");
+        rig->postgres_options = (struct postgres_options){postgres_url(server, NULL), "",
+                                                          SITE_PATIENCE, SITE_PATIENCE, NULL};
+    }
     rig->scratch = scratch_create();
     rig->options =
         (struct sqlite_options){scratch_path(rig->scratch, "state"), true, FAULTY_DISK_VFS};
@@ -43,8 +57,9 @@ int rig_setup(void **state)
 {
     /* The store would log each fault that these tests cause. */
     log_configure(LEVEL_ERROR - 1, false);
-    *state = check_allocated(malloc(sizeof(struct rig)));
-    prepare(*state);
+    struct rig *rig = check_allocated(malloc(sizeof *rig));
+    prepare(rig, *state);
+    *state = rig;
     return 0;
 }
 
@@ -58,17 +73,30 @@ int rig_teardown(void **state)
 void rig_restart(struct rig *rig, bool sync_always, uint64_t seed)
 {
     dismantle(rig);
-    prepare(rig);
+    prepare(rig, rig->server);
     rig->options.sync_always = sync_always;
     rig->random.state = seed;
     rig_open(rig);
 }
 
+/* PostgreSQL takes writes only to logs that have been claimed. */
+static void claim_missing_logs(struct rig *rig)
+{
+    if (rig->server)
+        postgres_sql(rig->server,
+                     "INSERT INTO matchd.logs (id, name, epoch) OVERRIDING SYSTEM VALUE"
+                     " SELECT id, int8send(id), %d FROM unnest('{0, 7, %" PRIu64 ", %" PRIu64
+                     "}'::bigint[]) id ON CONFLICT DO NOTHING",
+                     EPOCH, log_number(rig, 2), log_number(rig, 3));
+}
+
 void rig_open(struct rig *rig)
 {
-    rig->store = sqlite_store_open(&rig->options, &rig->error);
+    rig->store = rig->server ? postgres_store_open(&rig->postgres_options, &rig->error)
+                             : sqlite_store_open(&rig->options, &rig->error);
     if (!rig->store)
         check_fail("the store did not open: %s", rig->error.message);
+    claim_missing_logs(rig);
 }
 
 void rig_close(struct rig *rig)
@@ -132,7 +160,8 @@ static struct store_write *plan(struct rig *rig, enum store_write_kind kind, int
     assert_true(rig->write_count < RIG_MAX_BLOBS);
     struct store_write *write = &rig->writes[rig->write_count++];
 
-    *write = (struct store_write){.kind = kind, .log = rig_log_numbers[log], .index = index};
+    *write = (struct store_write){
+        .kind = kind, .log = log_number(rig, log), .index = index, .epoch = EPOCH};
     if (write != rig->writes)
         write[-1].next = write;
     return write;
@@ -182,6 +211,11 @@ void rig_drop(struct rig *rig, int log)
     memset(&rig->planned.logs[log], 0, sizeof rig->planned.logs[log]);
 }
 
+static bool plans_drop(const struct rig *rig)
+{
+    return rig->write_count > 0 && rig->writes[rig->write_count - 1].kind == STORE_DROP;
+}
+
 void rig_improvise(struct rig *rig, size_t largest)
 {
     struct random *random = &rig->random;
@@ -200,6 +234,8 @@ void rig_improvise(struct rig *rig, size_t largest)
             rig_chunk(rig, log, random_chance(random, 15), size);
         else
             rig_snapshot(rig, log, random_below(random, model->records.count + 1));
+        if (rig->server && plans_drop(rig))
+            return;
     }
 }
 
@@ -208,6 +244,8 @@ bool rig_try_commit(struct rig *rig, struct contents *attempted)
     bool committed = rig->store->methods->commit(rig->store, rig->write_count ? rig->writes : NULL,
                                                  &rig->error) == COMMIT_DONE;
 
+    if (plans_drop(rig))
+        claim_missing_logs(rig);
     if (attempted)
         *attempted = rig->planned;
     if (committed)
@@ -226,6 +264,7 @@ void rig_commit(struct rig *rig)
 /* ---- Comparing ---- */
 
 struct comparison {
+    const struct rig *rig;
     const struct contents *expected;
     int log; /* being visited, or else the next to expect */
     size_t chunks;
@@ -257,7 +296,8 @@ static bool compare_begin(void *context, uint64_t log, uint64_t next_index, stru
     struct comparison *comparison = context;
 
     comparison->chunks = comparison->records = 0;
-    comparison->equal &= comparison->log < RIG_LOGS && log == rig_log_numbers[comparison->log] &&
+    comparison->equal &= comparison->log < RIG_LOGS &&
+                         log == log_number(comparison->rig, comparison->log) &&
                          next_index == expected_log(comparison)->next_index;
     return true;
 }
@@ -299,7 +339,7 @@ static bool replay(struct rig *rig, const struct contents *expected, bool *equal
 {
     static const struct store_visitor visitor = {compare_begin, compare_chunk, compare_record,
                                                  compare_end};
-    struct comparison comparison = {.expected = expected, .equal = true};
+    struct comparison comparison = {.rig = rig, .expected = expected, .equal = true};
 
     skip_absent_logs(&comparison);
     bool replayed = rig_load_all(rig, &visitor, &comparison, &rig->error);

@@ -7,16 +7,15 @@
 #include "tests/support/random.h"
 #include "tests/support/scratch.h"
 #include "tests/unit/store/faulty_disk.h"
+#include "tests/unit/store/site.h"
 
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
 
+/* Tests and the model name a log by its place among these many. The second has the number 7. */
 #define RIG_LOGS 4
 #define RIG_MAX_BLOBS 512
 #define RIG_MAX_BLOB (8 * MIB)
-
-/* In order. Tests and the model name a log by its place here. */
-extern const uint64_t rig_log_numbers[RIG_LOGS];
 
 /* A run of blobs, each a piece of one pool of random bytes. */
 struct blobs {
@@ -39,6 +38,8 @@ struct contents {
 struct rig {
     struct scratch *scratch;
     struct sqlite_options options;
+    struct postgres *server; /* NULL for SQLite */
+    struct postgres_options postgres_options;
     struct store *store;
     struct faulty_disk *disk;
     struct random random;
@@ -49,7 +50,8 @@ struct rig {
     size_t write_count;
 };
 
-/* For cmocka. The store starts closed, with sync_always, on the faulty disk. */
+/* For cmocka. The store starts closed, with sync_always, on the faulty disk. In a group that
+ * starts with site_start_server, it is in PostgreSQL. */
 int rig_setup(void **state);
 int rig_teardown(void **state);
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)

@@ -157,6 +157,7 @@ static void power_loss_during_creation_leaves_a_usable_directory(void **state)
 {
     for (unsigned nth = 1, struck = true; struck; nth++) {
         rig_teardown(state);
+        *state = NULL;
         rig_setup(state);
         struct rig *rig = *state;
         faulty_disk_fail(DISK_WRITE | DISK_SYNC, nth, FAULT_LASTING);

@@ -1,4 +1,4 @@
-/* The store on a sound disk. */
+/* The store on a sound disk: first in SQLite, then what applies to both back ends in PostgreSQL. */
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -16,7 +16,7 @@ static void random_writes_come_back(void **state)
 {
     struct rig *rig = *state;
 
-    for (uint64_t seed = 1; seed <= 4; seed++) {
+    for (uint64_t seed = 1; seed <= (rig->server ? 1 : 4); seed++) {
         rig_restart(rig, seed % 2, seed);
         for (int round = 0; round < 300; round++) {
             rig_improvise(rig, 100 * KIB);
@@ -66,7 +66,7 @@ static void a_snapshot_is_invisible_until_finished(void **state)
     assert_int_equal(rig->committed.logs[1].snapshot.count, 2);
 }
 
-static void a_write_out_of_order_fails_its_whole_commit(void **state)
+static void a_write_out_of_order_takes_the_others_to_its_log_along(void **state)
 {
     /* Log 7 will have a snapshot before record 2, records 2 and 3, and one unfinished chunk. */
     static const struct store_write wrong[] = {
@@ -91,10 +91,17 @@ static void a_write_out_of_order_fails_its_whole_commit(void **state)
     rig_commit(rig);
     for (size_t i = 0; i < sizeof wrong / sizeof *wrong; i++) {
         struct store_write write = wrong[i];
-        rig_append(rig, 0, 10);
+        /* SQLite refuses the whole commit, and PostgreSQL all that it has for that log. */
+        if (rig->server)
+            rig_chunk(rig, 1, true, 10);
+        else
+            rig_append(rig, 0, 10);
+        write.epoch = rig->writes[0].epoch;
+        if (rig->server)
+            rig->writes[0].log = write.log;
         rig->writes[0].next = &write;
         assert_false(rig_try_commit(rig, NULL));
-        check_contains(rig->error.message, "out of order");
+        check_contains(rig->error.message, rig->server ? "not as it was left" : "out of order");
         rig_check(rig);
     }
 }
@@ -115,7 +122,8 @@ static void a_visitors_failure_is_damage_unless_memory_ran_out(void **state)
     rig_commit(rig);
     assert_false(rig_load_all(rig, &visitor, &code, &rig->error));
     assert_int_equal(rig->error.code, ERROR_STORAGE);
-    check_contains(rig->error.message, "state/matchd.db is damaged: log 7: no good");
+    check_contains(rig->error.message, rig->server ? "PostgreSQL is damaged: log 7: no good"
+                                                   : "state/matchd.db is damaged: log 7: no good");
 
     code = ERROR_NO_MEMORY;
     assert_false(rig_load_all(rig, &visitor, &code, &rig->error));
@@ -267,12 +275,14 @@ static void both_kinds_of_backup_restore(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
+    const struct CMUnitTest both[] = {
         RIG_TEST(random_writes_come_back),
         RIG_TEST(blobs_of_any_size_come_back),
         RIG_TEST(a_snapshot_is_invisible_until_finished),
-        RIG_TEST(a_write_out_of_order_fails_its_whole_commit),
+        RIG_TEST(a_write_out_of_order_takes_the_others_to_its_log_along),
         RIG_TEST(a_visitors_failure_is_damage_unless_memory_ran_out),
+    };
+    const struct CMUnitTest sqlite_only[] = {
         RIG_TEST(a_second_store_on_the_directory_is_refused),
         RIG_TEST(the_directory_is_created_and_private),
         RIG_TEST(a_file_in_place_of_the_directory_is_refused),
@@ -282,5 +292,7 @@ int main(void)
         RIG_TEST(both_kinds_of_backup_restore),
     };
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(both, NULL, NULL) +
+           cmocka_run_group_tests(sqlite_only, NULL, NULL) +
+           cmocka_run_group_tests(both, site_start_server, site_stop_server);
 }
