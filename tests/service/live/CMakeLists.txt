@@ -5,7 +5,7 @@ target_link_options(matchd_stepped_clock PRIVATE LINKER:--wrap=clock_gettime)
 add_library(test_lobby STATIC lobby.c)
 target_link_libraries(test_lobby PUBLIC test_stage)
 
-add_library(test_ledger STATIC history.c ledger.c)
+add_library(test_ledger STATIC crowd.c history.c ledger.c)
 target_link_libraries(test_ledger PUBLIC test_lobby)
 
 foreach(name lifetimes limits order reservations roster waiting)
