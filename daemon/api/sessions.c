@@ -22,7 +22,8 @@ static bool gives_settings(const wire_settings *settings)
 {
     return settings != NULL &&
            (settings->matcher != 0 || settings->vertex_bound != 0 || settings->max_block != 0 ||
-            settings->linger_case != 0 || settings->growth_case != 0 || settings->roster);
+            settings->linger_case != 0 || settings->growth_case != 0 || settings->roster ||
+            settings->weighted);
 }
 
 /* Leaves *session NULL if it is to be created. A reader may say `create`, as long as the session
