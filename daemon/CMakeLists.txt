@@ -2,13 +2,13 @@ pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
-foreach(folder base matcher store/sqlite store/postgres engine journal session net api metrics)
+foreach(folder base matcher store/sqlite store/postgres engine journal session net api cluster metrics)
   add_subdirectory(${folder})
 endforeach()
 
 # A library, so that tests can run the whole daemon over a heap or a disk that fails.
 add_library(matchd_server STATIC
-  allocator.c config.c machine.c options.c program.c server.c supervisor.c)
+  allocator.c config.c machine.c options.c program.c server.c storage.c supervisor.c)
 target_link_libraries(matchd_server
   PUBLIC matchd_api matchd_metrics matchd_postgres matchd_sqlite PRIVATE PkgConfig::SYSTEMD)
 

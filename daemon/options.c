@@ -22,6 +22,18 @@ const struct setting options_settings[] = {
      .help = "keep named sessions here; without it, nothing is kept"},
     {"sync", SETTING_SYNC, FIELD(sync_always), "always", .operand = "always|periodic",
      .help = "when batches are forced to disk"},
+    {"store", SETTING_TEXT, FIELD(store), .operand = "URL",
+     .help = "keep them in PostgreSQL instead, as a node of a cluster"},
+    {"store-password-file", SETTING_CREDENTIAL, FIELD(store_password_file), .operand = "FILE",
+     .help = "its password, in the form of .pgpass"},
+    {"store-timeout", SETTING_TIME, FIELD(store_timeout), "60s", "1ms", "24h", "TIME",
+     "time that a request waits for the database or an owner"},
+    {"advertise", SETTING_ADDRESS, FIELD(advertise), .operand = "HOST:PORT",
+     .help = "where nodes and clients reach this node (default --listen)"},
+    {"node-lease", SETTING_TIME, FIELD(node_lease), "5s", "50ms", "1h", "TIME",
+     "time for which a silent node keeps its sessions"},
+    {"unload-after", SETTING_TIME, FIELD(unload_after), "60s", "1ms", "24h", "TIME",
+     "time for which a node keeps an unused session in memory"},
     {"tls-cert", SETTING_CREDENTIAL, FIELD(tls_certificate), .operand = "FILE",
      .help = "require TLS, with this PEM certificate chain"},
     {"tls-key", SETTING_CREDENTIAL, FIELD(tls_key), .operand = "FILE",
@@ -143,12 +155,12 @@ static bool set_choice(void *field, enum setting_kind kind, const char *text, st
     return true;
 }
 
-static bool set_path(char *field, const char *text, struct error *error)
+static bool set_text(char *field, const char *what, const char *text, struct error *error)
 {
     size_t length = strlen(text);
 
     if (length == 0 || length >= PATH_MAX)
-        return error_set(error, ERROR_INVALID, "the path is %s", length ? "too long" : "empty");
+        return error_set(error, ERROR_INVALID, "the %s is %s", what, length ? "too long" : "empty");
     memcpy(field, text, length + 1);
     return true;
 }
@@ -161,6 +173,13 @@ static bool add_address(struct addresses *addresses, const char *text, struct er
         return false;
     addresses->count++;
     return true;
+}
+
+static bool set_address(char *field, const char *text, struct error *error)
+{
+    struct address address;
+
+    return address_parse(text, &address, error) && set_text(field, "address", text, error);
 }
 
 static void *field_of(struct options *options, const struct setting *setting)
@@ -176,9 +195,13 @@ bool options_set(struct options *options, const struct setting *setting, const c
     switch (setting->kind) {
     case SETTING_ADDRESSES:
         return add_address(field, text, error);
+    case SETTING_ADDRESS:
+        return set_address(field, text, error);
+    case SETTING_TEXT:
+        return set_text(field, "value", text, error);
     case SETTING_PATH:
     case SETTING_CREDENTIAL:
-        return set_path(field, text, error);
+        return set_text(field, "path", text, error);
     case SETTING_SWITCH:
     case SETTING_SYNC:
     case SETTING_LEVEL:
@@ -215,6 +238,13 @@ bool options_complete(struct options *options, struct error *error)
         options->max_memory = machine_memory("") / 2;
     if ((options->tls_certificate[0] == '\0') != (options->tls_key[0] == '\0'))
         return error_set(error, ERROR_INVALID, "--tls-cert and --tls-key must be given together");
+    if (options->store[0] != '\0' && !options->sync_always)
+        return error_set(
+            error, ERROR_INVALID,
+            "--sync periodic is for --state-dir; with --store, every commit is synced");
+    /* The systemd unit always gives a directory, and a file must be able to overrule that. */
+    if (options->store[0] != '\0')
+        options->state_directory[0] = '\0';
     if (options->state_directory[0] != '\0' && options->max_frame > SQLITE_STORE_MAX_MIB * MIB)
         return error_set(error, ERROR_INVALID,
                          "--max-frame can be at most %dM with --state-dir, since SQLite stores "

@@ -23,6 +23,9 @@ struct options {
     struct addresses listen;
     struct addresses metrics;
     char state_directory[PATH_MAX];
+    char store[PATH_MAX]; /* may hold a password */
+    char store_password_file[PATH_MAX];
+    char advertise[PATH_MAX];
     char tls_certificate[PATH_MAX];
     char tls_key[PATH_MAX];
     char token_file[PATH_MAX];
@@ -39,12 +42,17 @@ struct options {
     uint64_t max_memory;
     uint64_t hello_timeout;
     uint64_t frame_timeout;
+    uint64_t store_timeout;
+    uint64_t node_lease;
+    uint64_t unload_after;
     /* A setting whose relative path is none of the credentials of matchd.service, or NULL. */
     const char *not_handed_over;
 };
 
 enum setting_kind {
     SETTING_ADDRESSES, /* each use adds one */
+    SETTING_ADDRESS,
+    SETTING_TEXT,
     SETTING_PATH,
     SETTING_CREDENTIAL, /* a path that systemd may provide */
     SETTING_SWITCH,
@@ -66,7 +74,7 @@ struct setting {
     const char *help;
 };
 
-#define OPTIONS_SETTINGS 19
+#define OPTIONS_SETTINGS 25
 extern const struct setting options_settings[OPTIONS_SETTINGS];
 
 void options_init(struct options *options);

@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <signal.h>
-#include <sys/stat.h>
 
 #include "daemon/allocator.h"
 #include "daemon/api/dispatch.h"
@@ -11,7 +10,7 @@
 #include "daemon/net/capacity.h"
 #include "daemon/net/connection.h"
 #include "daemon/net/listener.h"
-#include "daemon/store/sqlite/sqlite.h"
+#include "daemon/storage.h"
 #include "daemon/supervisor.h"
 #include "proto/wire.h"
 
@@ -22,7 +21,7 @@ struct server {
     const struct options *options;
     struct network network;
     struct service service;
-    struct store *store;
+    struct storage storage;
     struct endpoints client_endpoints;
     struct endpoints metrics_endpoints;
     struct listener *listener;
@@ -75,14 +74,6 @@ static bool check_exposure(const struct server *server, const struct endpoints *
     return true;
 }
 
-static bool check_state_directory(const char *path, struct error *error)
-{
-    struct stat status;
-
-    return stat(path, &status) != 0 || S_ISDIR(status.st_mode) ||
-           error_set(error, ERROR_STORAGE, "--state-dir %s is not a directory", path);
-}
-
 /* A daemon starts whatever the dates are, since at boot it may be the clock that is wrong. */
 static bool check_dates(const struct server *server, SSL_CTX *tls, struct error *error)
 {
@@ -131,8 +122,8 @@ static bool prepare(struct server *server, struct error *error)
     if (service->tokens != NULL && tokens_count(service->tokens) == 0)
         return error_set(error, ERROR_INVALID, "%s has no tokens, so no client could connect",
                          server->options->token_file);
-    return check_state_directory(server->options->state_directory, error) &&
-           find_endpoints(server, error) &&
+    return find_endpoints(server, error) &&
+           storage_check(server->options, &server->client_endpoints, false, error) &&
            ((server->network.tls != NULL && service->tokens != NULL) ||
             check_exposure(server, &server->client_endpoints,
                            "without both TLS and tokens; give --tls-cert, --tls-key and "
@@ -201,6 +192,7 @@ static void on_stop(evutil_socket_t signal, short events, void *context)
     stop_listening(server);
     registry_hurry(server->service.registry);
     connections_shut_down(network);
+    cluster_retire(server->storage.cluster);
     if (LIST_EMPTY(&network->connections))
         event_base_loopbreak(network->loop);
 }
@@ -261,7 +253,8 @@ static bool repeat(struct server *server, uint64_t interval, event_callback_fn c
                       &time);
 }
 
-static void prepare_process(struct network *network)
+/* A node may need a second socket for each client, to forward it. */
+static void prepare_process(struct network *network, bool forwards)
 {
     uint64_t descriptors = machine_raise_descriptors();
 
@@ -270,7 +263,8 @@ static void prepare_process(struct network *network)
     signal(SIGXFSZ, SIG_IGN);
     allocator_tune();
     event_set_log_callback(on_libevent_message);
-    network->capacity = capacity_for_descriptors(network->limits.max_connections, descriptors);
+    network->capacity =
+        capacity_for_descriptors(network->limits.max_connections, descriptors / (forwards ? 2 : 1));
     if (network->capacity < network->limits.max_connections)
         log_write(LEVEL_INFO,
                   "the limit of %" PRIu64 " open files holds --max-connections to %" PRIu64,
@@ -279,25 +273,19 @@ static void prepare_process(struct network *network)
 
 static bool open_store(struct server *server, struct error *error)
 {
-    const struct options *options = server->options;
-    struct sqlite_options settings = {.directory = options->state_directory,
-                                      .sync_always = options->sync_always};
-
-    if (!server->service.durable) {
-        log_write(LEVEL_WARNING, "nothing is kept on disk: without --state-dir, every session "
-                                 "ends with the daemon");
-        return true;
-    }
-    on_recovery(server);
-    server->store = sqlite_store_open(&settings, error);
-    return server->store != NULL;
+    if (server->service.durable)
+        on_recovery(server);
+    return storage_open(&server->storage, server->options, &server->client_endpoints,
+                        &server->network, &server->service, error);
 }
 
 static bool open_sessions(struct server *server, struct error *error)
 {
     const struct options *options = server->options;
+    struct cluster *cluster = server->storage.cluster;
     struct registry_options settings = {
-        .store = server->store,
+        .store = server->storage.store,
+        .keeper = cluster != NULL ? cluster_keeper(cluster) : NULL,
         .sync_always = options->sync_always,
         .clock = CLOCK_OF_SYSTEM,
         .workers = options->workers,
@@ -310,14 +298,14 @@ static bool open_sessions(struct server *server, struct error *error)
 
     server->service.registry =
         registry_create(server->network.loop, server->service.heap, &settings, error);
-    return server->service.registry != NULL;
+    return server->service.registry != NULL && (cluster == NULL || cluster_join(cluster, error));
 }
 
 static bool begin_serving(struct server *server)
 {
     if (server->metrics_endpoints.count > 0) {
-        server->monitor =
-            monitor_create(&server->network, server->service.registry, &server->metrics_endpoints);
+        server->monitor = monitor_create(&server->network, server->service.registry,
+                                         server->storage.cluster, &server->metrics_endpoints);
         if (server->monitor == NULL)
             return false;
     }
@@ -340,7 +328,7 @@ static void announce(const char *what, const struct endpoints *endpoints)
  * over there is nothing to finish, so SIGTERM keeps its default action. */
 static bool start(struct server *server, struct error *error)
 {
-    prepare_process(&server->network);
+    prepare_process(&server->network, server->options->store[0] != '\0');
     if (!endpoints_listen(&server->client_endpoints, error) ||
         !endpoints_listen(&server->metrics_endpoints, error))
         return false;
@@ -368,7 +356,7 @@ static void init(struct server *server, const struct options *options, struct he
                     .context = &server->service},
         .service = {.heap = heap,
                     .max_decode = options->max_decode,
-                    .durable = options->state_directory[0] != '\0'},
+                    .durable = storage_is_durable(options)},
     };
 }
 
@@ -379,8 +367,10 @@ static void release(struct server *server)
     network->stopping = true;
     stop_listening(server);
     connections_close(network);
+    if (server->service.registry != NULL)
+        cluster_drain(server->storage.cluster);
     registry_destroy(server->service.registry);
-    store_close(server->store);
+    storage_close(&server->storage);
     monitor_destroy(server->monitor);
     endpoints_close(&server->metrics_endpoints);
     for (size_t i = 0; i < server->event_count; i++)
@@ -397,8 +387,8 @@ bool server_check(const struct options *options, struct heap *heap, struct error
 
     init(&server, options, heap);
 
-    bool sound = prepare(&server, error) &&
-                 (!server.service.durable || sqlite_store_check(options->state_directory, error));
+    bool sound =
+        prepare(&server, error) && storage_check(options, &server.client_endpoints, true, error);
     release(&server);
     return sound;
 }

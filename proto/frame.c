@@ -30,6 +30,17 @@ enum frame_status frame_peek(const uint8_t *data, size_t length, size_t limit, s
     return FRAME_PARTIAL;
 }
 
+uint64_t frame_peek_id(ProtobufCBinaryData body)
+{
+    const uint8_t id_tag = 0x08; /* field 1, a varint */
+    struct frame varint = {0};
+
+    /* A frame's length is a varint too. */
+    if (body.len > 0 && body.data[0] == id_tag)
+        frame_peek(body.data + 1, body.len - 1, SIZE_MAX, &varint);
+    return varint.body;
+}
+
 size_t frame_pack_header(size_t length, uint8_t *out)
 {
     size_t used = 0;

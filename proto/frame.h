@@ -24,6 +24,9 @@ struct frame {
 /* Looks at the frame that starts at `data`, whose body may take `limit` bytes. */
 enum frame_status frame_peek(const uint8_t *data, size_t length, size_t limit, struct frame *frame);
 
+/* The id at the start of a request's or response's body, where every encoder puts it, or else 0. */
+uint64_t frame_peek_id(ProtobufCBinaryData body);
+
 /* Writes the length of a body, and returns how many bytes that took. */
 size_t frame_pack_header(size_t length, uint8_t *out);
 

@@ -64,19 +64,21 @@ static void stop_listening(struct caller *caller)
         session_end_wait(caller->session, caller->member);
 }
 
-static void leave(struct caller *caller)
+void caller_leave(struct caller *caller)
 {
     stop_listening(caller);
     intake_stop_waiting(&caller->waiter);
     if (caller->session != NULL)
         session_leave(caller->session, caller->producer);
+    caller->session = NULL;
+    caller->producer = NULL;
 }
 
 /* The member is closed first, so that the end of a private session sends it nothing. */
 void caller_destroy(struct caller *caller)
 {
     member_close(caller->member);
-    leave(caller);
+    caller_leave(caller);
     decode_free(caller->service->heap, caller->request);
     LIST_REMOVE(caller, link);
     heap_free(caller->service->heap, caller);
@@ -86,9 +88,11 @@ void caller_enter(void *context, struct session *session, struct producer *produ
 {
     struct caller *caller = context;
 
-    leave(caller);
+    caller_leave(caller);
     caller->session = session;
     caller->producer = producer;
+    if (caller->on_enter != NULL)
+        caller->on_enter(caller->conversation->caller);
 }
 
 /* Returns whether none are owed. */
@@ -150,6 +154,22 @@ bool caller_check_writes(const struct caller *caller, const char *action, struct
 {
     return !caller->grant.read_only ||
            error_set(error, ERROR_FORBIDDEN, "the token is read-only, so it cannot %s", action);
+}
+
+void callers_dismiss(struct service *service, const struct session *session,
+                     const struct error *cause)
+{
+    struct caller *caller;
+
+    LIST_FOREACH (caller, &service->callers, link) {
+        if (caller->session != session)
+            continue;
+        if (cause == NULL)
+            conversation_fail(caller->conversation);
+        else
+            conversation_end(caller->conversation, cause);
+        on_wake(caller->conversation);
+    }
 }
 
 void callers_check_tokens(struct service *service)

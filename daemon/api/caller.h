@@ -14,6 +14,8 @@ struct service {
     struct tokens *tokens; /* NULL unless one is required */
     size_t max_decode;
     bool durable;
+    bool clustered; /* these two are as Welcome has them */
+    bool isolated;
     LIST_HEAD(, caller) callers;
 };
 
@@ -29,6 +31,8 @@ struct caller {
     struct producer *producer;
     struct waiter waiter;
     struct watcher watcher;
+    /* Called with the conversation's `caller` when it has entered a session. May be NULL. */
+    void (*on_enter)(void *context);
 };
 
 /* NULL when memory runs out. */
@@ -47,6 +51,9 @@ bool caller_is_ready(struct caller *caller);
 /* Ends a wait for a pair if the client has closed, which a paused connection cannot see. */
 void caller_check_hang_up(struct caller *caller);
 
+/* Leaves its session, if it has one. It must be owed nothing. */
+void caller_leave(struct caller *caller);
+
 /* Leaves any session for this one. It is an opening's on_entered. */
 void caller_enter(void *context, struct session *session, struct producer *producer);
 
@@ -58,6 +65,11 @@ bool caller_respond(struct caller *caller, const wire_response *response, struct
 
 /* Fails for a read-only token. `action` ends the sentence "... so it cannot". */
 bool caller_check_writes(const struct caller *caller, const char *action, struct error *error);
+
+/* Ends the connections that have the session open: after all that they are owed, with `cause` as
+ * the last word, or at once and without a word if that is NULL. */
+void callers_dismiss(struct service *service, const struct session *session,
+                     const struct error *cause);
 
 /* Cuts off those whose token the service's new tokens revoke or narrow. */
 void callers_check_tokens(struct service *service);

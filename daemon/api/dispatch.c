@@ -28,6 +28,7 @@ static const struct handler {
     [WIRE_REQUEST(CONFIRM)] = {.run = handle_confirm, .changes_open_session = true},
     [WIRE_REQUEST(RELEASE)] = {.run = handle_release, .changes_open_session = true},
     [WIRE_REQUEST(STATUS)] = {.run = handle_status},
+    [WIRE_REQUEST(NODES)] = {.run = handle_nodes},
 };
 
 static bool handle(struct caller *caller, const wire_request *request, struct error *error)
@@ -63,24 +64,29 @@ static bool on_read(void *context, ProtobufCBinaryData body, struct error *error
     return caller->request != NULL;
 }
 
-static bool on_run(void *context)
+void dispatch_run(struct caller *caller)
 {
-    struct caller *caller = context;
     struct heap *heap = caller->service->heap;
     wire_request *request = caller->request;
     struct error error;
 
-    if (!caller_is_ready(caller)) {
-        caller_check_hang_up(caller);
-        return false;
-    }
     caller->request = NULL;
     caller->conversation->may_wait_long =
         request->body_case == WIRE_REQUEST(RESERVE) && request->reserve->wait_ms > 0;
     if (!handle(caller, request, &error))
         conversation_refuse(caller->conversation, request->id, &error);
     decode_free(heap, request);
-    return true;
+}
+
+static bool on_run(void *caller)
+{
+    bool ready = caller_is_ready(caller);
+
+    if (ready)
+        dispatch_run(caller);
+    else
+        caller_check_hang_up(caller);
+    return ready;
 }
 
 static bool has_answered(void *context, bool wholly)
@@ -101,5 +107,5 @@ static void on_close(void *caller)
     caller_destroy(caller);
 }
 
-const struct responder dispatch_responder = {on_open,      on_read,   on_run,
-                                             has_answered, on_finish, on_close};
+const struct responder dispatch_responder = {on_open,   on_read,  on_run, has_answered,
+                                             on_finish, on_close, NULL};

@@ -4,6 +4,9 @@
 
 #include "daemon/api/caller.h"
 
+/* Carries out or refuses the request that a caller holds, once caller_is_ready. */
+void dispatch_run(struct caller *caller);
+
 /* Its context is a struct service. */
 extern const struct responder dispatch_responder;
 

@@ -28,6 +28,8 @@ bool handle_hello(struct caller *caller, const wire_request *request, struct err
     welcome.release = MATCHD_RELEASE;
     welcome.max_frame = conversation->network->limits.max_frame;
     welcome.durable = caller->service->durable;
+    welcome.clustered = caller->service->clustered;
+    welcome.isolated = caller->service->isolated;
     welcome.read_only = caller->grant.read_only;
     conversation->greeted =
         caller_respond(caller, &RESPONSE(request->id, WELCOME, welcome, &welcome), error);

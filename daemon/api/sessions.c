@@ -26,22 +26,34 @@ static bool gives_settings(const wire_settings *settings)
             settings->weighted);
 }
 
+bool sessions_read_name(const struct caller *caller, const wire_request *request,
+                        char name[NAME_MAX_LABEL + 1], struct error *error)
+{
+    if (request->body_case == WIRE_REQUEST(DROP))
+        return caller_check_writes(caller, "drop a session", error) &&
+               check_reach(caller, request->drop->session, error) &&
+               settings_read_name(request->drop->session, name, error);
+
+    const wire_open *open = request->open;
+    return check_reach(caller, open->session, error) &&
+           (open->producer.len == 0 || caller_check_writes(caller, "name a producer", error)) &&
+           (!gives_settings(open->settings) ||
+            caller_check_writes(caller, "give a named session settings", error)) &&
+           settings_read_name(open->session, name, error);
+}
+
 /* Leaves *session NULL if it is to be created. A reader may say `create`, as long as the session
  * turns out to exist. */
-static bool find_named(const struct caller *caller, const wire_open *open,
+static bool find_named(const struct caller *caller, const wire_request *request,
                        char name[NAME_MAX_LABEL + 1], struct session **session, struct error *error)
 {
-    if (!check_reach(caller, open->session, error) ||
-        (open->producer.len > 0 && !caller_check_writes(caller, "name a producer", error)) ||
-        (gives_settings(open->settings) &&
-         !caller_check_writes(caller, "give a named session settings", error)) ||
-        !settings_read_name(open->session, name, error))
+    if (!sessions_read_name(caller, request, name, error))
         return false;
     *session = registry_find(caller->service->registry, name);
     if (*session != NULL)
         return true;
-    return open->create ? caller_check_writes(caller, "create a named session", error)
-                        : refuse_missing(name, error);
+    return request->open->create ? caller_check_writes(caller, "create a named session", error)
+                                 : refuse_missing(name, error);
 }
 
 bool handle_open(struct caller *caller, const wire_request *request, struct error *error)
@@ -51,7 +63,7 @@ bool handle_open(struct caller *caller, const wire_request *request, struct erro
     char name[NAME_MAX_LABEL + 1] = "";
     struct session *session = NULL;
 
-    if (open->session.len > 0 && !find_named(caller, open, name, &session, error))
+    if (open->session.len > 0 && !find_named(caller, request, name, &session, error))
         return false;
     opening.created = session == NULL;
     if (opening.created)
@@ -69,9 +81,7 @@ bool handle_drop(struct caller *caller, const wire_request *request, struct erro
 {
     char name[NAME_MAX_LABEL + 1];
 
-    if (!caller_check_writes(caller, "drop a session", error) ||
-        !check_reach(caller, request->drop->session, error) ||
-        !settings_read_name(request->drop->session, name, error))
+    if (!sessions_read_name(caller, request, name, error))
         return false;
 
     struct session *session = registry_find(caller->service->registry, name);
@@ -124,4 +134,11 @@ bool handle_sessions(struct caller *caller, const wire_request *request, struct 
     } while (list.more);
     conversation_send(caller->conversation, &reply);
     return true;
+}
+
+bool handle_nodes(struct caller *caller, const wire_request *request, struct error *error)
+{
+    (void)caller, (void)request;
+    return error_set(error, ERROR_UNSUPPORTED,
+                     "this daemon is no node of a cluster; that takes --store");
 }

@@ -1,5 +1,7 @@
 #include "daemon/base/messages.h"
 
+#include <string.h>
+
 #include "proto/frame.h"
 
 /* What a message costs beyond its bytes: its own header, the heap's and malloc's. */
@@ -55,6 +57,19 @@ static bool add_lead(struct messages *messages, struct heap *heap, uint64_t id, 
 
     only_id.id = id;
     return add_frame(messages, heap, &only_id.base, rest);
+}
+
+bool messages_add_bytes(struct messages *messages, struct heap *heap, const void *bytes,
+                        size_t size)
+{
+    struct message *message = heap_alloc(heap, 1, sizeof *message + size);
+
+    if (message == NULL)
+        return false;
+    *message = (struct message){.bytes = message->storage, .size = size, .holders = 1};
+    memcpy(message->bytes, bytes, size);
+    push(messages, message);
+    return true;
 }
 
 static bool add_loan(struct messages *messages, struct heap *heap, struct message *lender,

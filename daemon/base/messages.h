@@ -37,6 +37,10 @@ bool messages_add(struct messages *messages, struct heap *heap, const wire_respo
 bool messages_add_error(struct messages *messages, struct heap *heap, uint64_t id,
                         const struct error *error);
 
+/* Adds a copy of bytes that are packed already. */
+bool messages_add_bytes(struct messages *messages, struct heap *heap, const void *bytes,
+                        size_t size);
+
 /* Adds responses that were packed without an id, giving them this one. Their bytes are shared, not
  * copied, so from then on both queues belong to one thread. Either may be cleared first. */
 bool messages_add_shared(struct messages *messages, struct heap *heap,

@@ -55,8 +55,11 @@ static void list_writes(const struct commit_queue *group, struct store_write *wr
     const struct commit *commit;
 
     TAILQ_FOREACH (commit, group, link) {
-        struct store_write write = {
-            .kind = commit->kind, .log = commit->log, .index = commit->index};
+        struct store_write write = {.kind = commit->kind,
+                                    .log = commit->log,
+                                    .index = commit->index,
+                                    .epoch = commit->epoch,
+                                    .fenced = commit->lost};
 
         if (!takes_blobs(commit))
             *writes++ = write;
@@ -106,6 +109,35 @@ static void run_commit(void *context)
 
     committer->result = use_store(committer);
     committer->duration = clock_now() - start;
+}
+
+static void tell_lost(struct committer *committer, struct commit_queue *queue)
+{
+    struct commit *earlier;
+
+    for (struct commit *commit = TAILQ_LAST(queue, commit_queue); commit != NULL;
+         commit = earlier) {
+        earlier = TAILQ_PREV(commit, commit_queue, link);
+        if (!*commit->lost)
+            continue;
+        TAILQ_REMOVE(queue, commit, link);
+        committer->figures.fenced += committer->result == COMMIT_FENCED;
+        commit->done(commit, committer->result, &committer->failure);
+    }
+}
+
+/* The store has marked the logs that are fenced. Of an unknown group, all are in doubt. */
+static void give_up_lost_logs(struct committer *committer)
+{
+    struct commit *commit;
+
+    if (committer->result == COMMIT_UNKNOWN) {
+        TAILQ_FOREACH (commit, &committer->group, link)
+            *commit->lost = true;
+    }
+    tell_lost(committer, &committer->waiting);
+    tell_lost(committer, &committer->group);
+    committer->result = committer->result == COMMIT_FENCED ? COMMIT_DONE : COMMIT_REFUSED;
 }
 
 static void tell_failure(struct committer *committer)
@@ -178,6 +210,8 @@ static void finish_commit(void *context)
     struct timeval period = clock_timeval(PERIOD);
     bool left_unsynced = committer->write_count > 0 && !committer->sync_always;
 
+    if (committer->result == COMMIT_FENCED || committer->result == COMMIT_UNKNOWN)
+        give_up_lost_logs(committer);
     if (committer->result == COMMIT_DONE)
         tell_success(committer);
     else if (!committer->probes)

@@ -16,10 +16,15 @@ struct commit {
     TAILQ_ENTRY(commit) link;
     enum store_write_kind kind;
     uint64_t log;
+    uint64_t epoch;
+    /* One flag for all the commits of a log, which only the committer uses. It starts as false. */
+    bool *lost;
     uint64_t index;        /* the first blob's, or that of a STORE_SNAPSHOT */
     struct messages blobs; /* for STORE_APPEND and STORE_CHUNK */
     /* Those that are done are told in order. A failure takes every later one with it, since they
      * may build on it, and these are told from the newest back, so that each can be undone.
+     * Only the commits of a log that is fenced, or whose write is unknown, are told so: the rest
+     * are done in the first case and refused in the second.
      * Nothing may be submitted from within a call that tells of a failure. */
     void (*done)(struct commit *commit, enum commit_result result, const struct error *failure);
 };
@@ -27,6 +32,7 @@ struct commit {
 struct storage_figures {
     uint64_t snapshots;
     uint64_t failures;
+    uint64_t fenced; /* commits that found their log taken over */
     struct histogram sync_time;
     bool failing; /* the last commit failed */
 };

@@ -19,6 +19,9 @@ struct journal {
     void *context;
 
     uint64_t log;
+    uint64_t epoch;
+    bool marked; /* the committer's flag for its commits */
+    bool lost;
     uint64_t next_record;
     uint64_t saved_records;
     size_t writes; /* under way */
@@ -50,6 +53,7 @@ struct journal *journal_create(const struct journal_options *options)
                                 .on_written = options->on_written,
                                 .context = options->context,
                                 .log = options->history.log,
+                                .epoch = options->history.epoch,
                                 .next_record = options->history.records,
                                 .saved_records = options->history.records,
                                 .bytes = options->history.bytes,
@@ -84,6 +88,16 @@ bool journal_is_dropping(const struct journal *journal)
     return journal->dropping;
 }
 
+bool journal_is_lost(const struct journal *journal)
+{
+    return journal->lost;
+}
+
+bool journal_is_idle(const struct journal *journal)
+{
+    return journal->writes == 0;
+}
+
 /* ---- Records ---- */
 
 static void undo(struct journal *journal, struct write *write, enum commit_result result)
@@ -96,7 +110,7 @@ static void undo(struct journal *journal, struct write *write, enum commit_resul
     journal->outcomes = outcomes;
     journal->next_record = journal->saved_records;
     if (result != COMMIT_REFUSED)
-        journal->dropping = true;
+        journal->dropping = journal->lost = true;
     else if (write->commit.kind == STORE_DROP)
         journal->dropping = false;
 }
@@ -153,6 +167,8 @@ bool journal_submit(struct journal *journal, struct write *write)
     journal->writes++;
     write->journal = journal;
     write->commit.log = journal->log;
+    write->commit.epoch = journal->epoch;
+    write->commit.lost = &journal->marked;
     write->commit.done = on_commit;
     committer_submit(journal->committer, &write->commit);
     return true;

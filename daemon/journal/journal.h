@@ -6,9 +6,10 @@
 #include "daemon/journal/committer.h"
 #include "daemon/journal/contents.h"
 
-/* What a log holds when its journal is made. All but `log` is 0 for a new one. */
+/* What a log holds when its journal is made. All but the first two are 0 for a new one. */
 struct history {
     uint64_t log;
+    uint64_t epoch; /* of the claim on it, in a shared store */
     uint64_t records;
     size_t bytes; /* of all but the batches */
     size_t snapshot_bytes;
@@ -53,6 +54,12 @@ bool journal_exists(const struct journal *journal);
 /* Whether the log takes no more records: a drop has been submitted and not refused, or a commit was
  * fenced or unknown. */
 bool journal_is_dropping(const struct journal *journal);
+
+/* Whether it is the latter. */
+bool journal_is_lost(const struct journal *journal);
+
+/* Whether no write is under way. */
+bool journal_is_idle(const struct journal *journal);
 
 /* Queues the write, or returns false if there is nothing to save or to wait for. It never calls
  * back before it returns, and after false not at all. */

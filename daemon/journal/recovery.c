@@ -123,7 +123,8 @@ static bool read_blob(struct recovery *recovery, const uint64_t *index, const vo
     if (index == NULL)
         recovery->history.snapshot_bytes += size;
     protobuf_c_message_free_unpacked(&record->base, NULL);
-    recovery->options->on_progress(recovery->options->context);
+    if (recovery->options->on_progress != NULL)
+        recovery->options->on_progress(recovery->options->context);
     return applied;
 }
 
@@ -178,13 +179,27 @@ static bool on_end(void *context, uint64_t log, struct error *error)
     return options->on_loaded(options->context, contents, &recovery->history, error);
 }
 
-bool recovery_load(struct store *store, uint64_t log, const struct recovery_options *options,
-                   struct error *error)
+bool recovery_read(log_reader *read, void *source, uint64_t log,
+                   const struct recovery_options *options, struct error *error)
 {
     static const struct store_visitor visitor = {on_begin, on_chunk, on_record, on_end};
     struct recovery recovery = {.options = options};
-    bool loaded = store->methods->load(store, log, &visitor, &recovery, error);
+    bool loaded = read(source, log, &visitor, &recovery, error);
 
     contents_destroy(recovery.contents);
     return loaded;
+}
+
+static bool read_store(void *source, uint64_t log, const struct store_visitor *visitor,
+                       void *context, struct error *error)
+{
+    struct store *store = source;
+
+    return store->methods->load(store, log, visitor, context, error);
+}
+
+bool recovery_load(struct store *store, uint64_t log, const struct recovery_options *options,
+                   struct error *error)
+{
+    return recovery_read(read_store, store, log, options, error);
 }

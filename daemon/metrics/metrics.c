@@ -8,7 +8,7 @@
 #include "proto/wire.h"
 
 /* More than the page takes, so that no line can fail to fit. */
-#define PAGE_SIZE 16384
+#define PAGE_SIZE 20480
 
 static void describe(struct evbuffer *out, const char *name, const char *type, const char *help)
 {
@@ -118,6 +118,24 @@ static void write_storage(struct evbuffer *out, const struct storage_figures *fi
     write_single(out, "storage_failing", figures->failing, "1 if the last commit failed.");
 }
 
+static void write_cluster(struct evbuffer *out, struct cluster_figures figures,
+                          const struct storage_figures *storage)
+{
+    write_single(out, "nodes", figures.nodes, "Live nodes, as of this one's last beat.");
+    write_single(out, "node_isolated", figures.isolated, "1 if this node's lease has run out.");
+    write_single(out, "owned_sessions", figures.ownership.owned, "Sessions that this node owns.");
+    write_single(out, "session_loads_total", figures.ownership.loads, "Sessions loaded.");
+    write_single(out, "takeovers_total", figures.ownership.takeovers,
+                 "Sessions claimed that their last owner had not released.");
+    write_single(out, "session_releases_total", figures.ownership.handovers,
+                 "Sessions saved and released: idle ones, and those handed over.");
+    write_single(out, "fenced_writes_total", storage->fenced,
+                 "Writes to a session that another node had taken over.");
+    write_single(out, "forwarded_requests_total", figures.forwarded_requests,
+                 "Requests passed on to another node.");
+    write_single(out, "redirects_total", figures.redirects, "Clients sent to another node.");
+}
+
 /* The labels are the schema's names for the codes: ERROR_NO_SESSION gives no_session. */
 static void write_refusals(struct evbuffer *out, const struct traffic *traffic)
 {
@@ -162,7 +180,7 @@ static void write_credentials(struct evbuffer *out, const struct network *networ
 }
 
 bool metrics_write(const struct network *network, const struct registry *registry,
-                   struct evbuffer *out)
+                   const struct cluster *cluster, struct evbuffer *out)
 {
     struct registry_figures figures = registry_figures(registry);
 
@@ -172,6 +190,8 @@ bool metrics_write(const struct network *network, const struct registry *registr
     write_sessions(out, &figures);
     write_pairing(out, &figures);
     write_storage(out, &figures.storage);
+    if (cluster != NULL)
+        write_cluster(out, cluster_figures(cluster), &figures.storage);
     write_network(out, network);
     write_credentials(out, network);
     return true;

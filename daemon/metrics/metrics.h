@@ -4,13 +4,12 @@
 
 #include <event2/buffer.h>
 
-#include "daemon/net/network.h"
-#include "daemon/session/registry.h"
+#include "daemon/cluster/cluster.h"
 
 #define METRICS_CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
 
-/* False when memory runs out. */
+/* The cluster may be NULL. False when memory runs out. */
 bool metrics_write(const struct network *network, const struct registry *registry,
-                   struct evbuffer *out);
+                   const struct cluster *cluster, struct evbuffer *out);
 
 #endif

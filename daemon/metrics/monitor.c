@@ -26,6 +26,7 @@ struct visit {
 struct monitor {
     struct network *network;
     const struct registry *registry;
+    const struct cluster *cluster; /* may be NULL */
     struct evhttp *http;
     struct visit visits[MAX_VISITS];
 };
@@ -131,6 +132,8 @@ static void serve_health(struct evhttp_request *request, void *context)
 
     if (monitor->network->stopping)
         reply(request, HTTP_SERVUNAVAIL, "text/plain", "shutting down\n");
+    else if (monitor->cluster != NULL && cluster_figures(monitor->cluster).isolated)
+        reply(request, HTTP_SERVUNAVAIL, "text/plain", "cannot reach the database\n");
     else if (registry_figures(monitor->registry).storage.failing)
         reply(request, HTTP_SERVUNAVAIL, "text/plain", "storage is failing\n");
     else
@@ -143,7 +146,7 @@ static void serve_metrics(struct evhttp_request *request, void *context)
 
     if (monitor->network->stopping)
         serve_health(request, context);
-    else if (metrics_write(monitor->network, monitor->registry,
+    else if (metrics_write(monitor->network, monitor->registry, monitor->cluster,
                            evhttp_request_get_output_buffer(request)))
         reply(request, HTTP_OK, METRICS_CONTENT_TYPE, "");
     else
@@ -215,7 +218,7 @@ static bool equip(struct monitor *monitor, const struct endpoints *endpoints)
 }
 
 struct monitor *monitor_create(struct network *network, const struct registry *registry,
-                               const struct endpoints *endpoints)
+                               const struct cluster *cluster, const struct endpoints *endpoints)
 {
     struct monitor *monitor = heap_zalloc(network->heap, 1, sizeof *monitor);
 
@@ -223,6 +226,7 @@ struct monitor *monitor_create(struct network *network, const struct registry *r
         return NULL;
     monitor->network = network;
     monitor->registry = registry;
+    monitor->cluster = cluster;
     if (equip(monitor, endpoints))
         return monitor;
     monitor_destroy(monitor);

@@ -198,8 +198,10 @@ static void send_output(struct connection *connection)
         size_t moved = outbox_send(outbox, transport, connection->network->heap);
 
         connection->network->traffic.bytes_sent += moved;
-        if (moved > 0)
+        if (moved > 0) {
             connection->deadlines.stall = CLOCK_NEVER;
+            conversation_note_sent(&connection->conversation);
+        }
         if (!outbox_is_empty(outbox) && transport_can_write(transport) && clock_now() >= turn_end)
             transport->write_awaits = EV_WRITE;
     }

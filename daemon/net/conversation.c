@@ -7,9 +7,6 @@
 /* Room for the longest token, and no more for a stranger. */
 #define MAX_HELLO_FRAME ((size_t)4096)
 
-/* Field 1, a varint. */
-#define ID_TAG 0x08
-
 bool conversation_init(struct conversation *conversation, struct network *network, const char *peer,
                        void (*wake)(void *context), void *context)
 {
@@ -68,6 +65,14 @@ void conversation_send(struct conversation *conversation, struct messages *messa
     conversation->wake(conversation->context);
 }
 
+void conversation_note_sent(struct conversation *conversation)
+{
+    const struct responder *responder = conversation->network->responder;
+
+    if (responder->sent != NULL && conversation->caller != NULL)
+        responder->sent(conversation->caller);
+}
+
 void conversation_fail(struct conversation *conversation)
 {
     conversation->failed = true;
@@ -100,26 +105,15 @@ void conversation_refuse(struct conversation *conversation, uint64_t id, const s
     conversation->wake(conversation->context);
 }
 
-/* The id is found if it comes first, where every encoder puts it, and is otherwise 0. */
-static uint64_t peek_id(ProtobufCBinaryData body)
-{
-    struct frame varint = {0};
-
-    /* A frame's length is a varint too. */
-    if (body.len > 0 && body.data[0] == ID_TAG)
-        frame_peek(body.data + 1, body.len - 1, SIZE_MAX, &varint);
-    return varint.body;
-}
-
 void conversation_take_unread(struct conversation *conversation, ProtobufCBinaryData start,
                               const struct error *error)
 {
     if (!conversation->greeted) {
-        conversation_refuse(conversation, peek_id(start), error);
+        conversation_refuse(conversation, frame_peek_id(start), error);
         return;
     }
     conversation_report(conversation, error);
-    add_error(conversation, &conversation->withheld, peek_id(start), error);
+    add_error(conversation, &conversation->withheld, frame_peek_id(start), error);
     conversation->holding = true;
 }
 

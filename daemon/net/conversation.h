@@ -48,6 +48,8 @@ struct responder {
     void (*finish)(void *caller);
     /* At any time. */
     void (*close)(void *caller);
+    /* Output has left. May be NULL. */
+    void (*sent)(void *caller);
 };
 
 /* ---- For the connection ---- */
@@ -72,6 +74,9 @@ bool conversation_advance(struct conversation *conversation);
 /* Drops what it holds, and ends once earlier requests have their responses. `cause` is then
  * sent as the last word; it is NULL when the client has simply finished. */
 void conversation_end(struct conversation *conversation, const struct error *cause);
+
+/* Some of the outbox has been written. */
+void conversation_note_sent(struct conversation *conversation);
 
 /* Counts a refusal, and logs it if it is of a kind that an operator can act on. */
 void conversation_report(struct conversation *conversation, const struct error *error);

@@ -21,6 +21,7 @@ struct tls_stream {
     SSL *ssl;
     bool recognized; /* the client's first bytes were TLS */
     unsigned key_updates;
+    const char *pin; /* what the other end must prove, if this end has connected */
 };
 
 /* The first error in OpenSSL's queue is the cause; the others are its consequences. */
@@ -64,7 +65,7 @@ static void configure(SSL_CTX *context)
 
 SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error)
 {
-    SSL_CTX *context = SSL_CTX_new(TLS_server_method());
+    SSL_CTX *context = SSL_CTX_new(TLS_method());
 
     if (context == NULL) {
         error_set(error, ERROR_INVALID, "cannot start OpenSSL: %s", take_reason());
@@ -136,6 +137,20 @@ uint64_t tls_expiry(SSL_CTX *context)
     return (uint64_t)MAX(first, 0);
 }
 
+static void describe(const X509 *certificate, char pin[TLS_PIN_SIZE])
+{
+    uint8_t digest[SHA256_DIGEST_LENGTH];
+
+    pin[0] = '\0';
+    if (certificate != NULL && X509_digest(certificate, EVP_sha256(), digest, NULL) == 1)
+        OPENSSL_buf2hexstr_ex(pin, TLS_PIN_SIZE, NULL, digest, sizeof digest, '\0');
+}
+
+void tls_pin(SSL_CTX *context, char pin[TLS_PIN_SIZE])
+{
+    describe(context != NULL ? SSL_CTX_get0_certificate(context) : NULL, pin);
+}
+
 /* Leaves a plain transport. */
 static void tls_release(struct transport *transport)
 {
@@ -188,6 +203,18 @@ static void note_failure(struct transport *transport, short *awaits, int result)
     }
 }
 
+static bool check_pin(struct transport *transport)
+{
+    char pin[TLS_PIN_SIZE];
+
+    describe(SSL_get0_peer_certificate(transport->tls->ssl), pin);
+    if (pin[0] != '\0' && strcmp(pin, transport->tls->pin) == 0)
+        return true;
+    transport->broken = true;
+    transport->fault = "its certificate is not the one that it has announced";
+    return false;
+}
+
 static bool shake_hands(struct transport *transport, short *awaits)
 {
     if (!transport->handshaking)
@@ -195,12 +222,12 @@ static bool shake_hands(struct transport *transport, short *awaits)
     if (!recognize(transport, awaits))
         return false;
 
-    int result = SSL_accept(transport->tls->ssl);
-    if (result == 1)
-        transport->handshaking = false;
-    else
+    int result = SSL_do_handshake(transport->tls->ssl);
+    if (result != 1)
         note_failure(transport, awaits, result);
-    return result == 1;
+    else if (transport->tls->pin == NULL || check_pin(transport))
+        transport->handshaking = false;
+    return !transport->handshaking;
 }
 
 static size_t tls_read(struct transport *transport, void *bytes, size_t size)
@@ -246,7 +273,7 @@ static size_t tls_write(struct transport *transport, const struct iovec *pieces,
     return moved;
 }
 
-/* What the client still sends is only thrown away, which needs no decryption. */
+/* What a client still sends is only thrown away, which needs no decryption. */
 static bool tls_end(struct transport *transport)
 {
     int result = transport->handshaking ? 0 : SSL_shutdown(transport->tls->ssl);
@@ -255,8 +282,9 @@ static bool tls_end(struct transport *transport)
         note_failure(transport, &transport->write_awaits, result);
         return false;
     }
-    tls_release(transport);
-    return transport->methods->end(transport);
+    if (transport->tls->pin == NULL)
+        tls_release(transport);
+    return transport_tcp.end(transport);
 }
 
 static const struct transport_methods transport_tls = {tls_read, tls_write, tls_end, tls_release};
@@ -277,5 +305,16 @@ bool tls_start(struct transport *transport, SSL_CTX *context, struct heap *heap)
         return false;
     }
     SSL_set_msg_callback_arg(stream->ssl, stream);
+    SSL_set_accept_state(stream->ssl);
+    return true;
+}
+
+bool tls_connect(struct transport *transport, SSL_CTX *context, const char *pin, struct heap *heap)
+{
+    if (!tls_start(transport, context, heap))
+        return false;
+    transport->tls->recognized = true;
+    transport->tls->pin = pin;
+    SSL_set_connect_state(transport->tls->ssl);
     return true;
 }

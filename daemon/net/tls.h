@@ -11,6 +11,9 @@
 /* Counted for each connection: OpenSSL's state, with a record's buffer in each direction. */
 #define TLS_STREAM_MEMORY ((size_t)64 << 10)
 
+/* A certificate's SHA-256 in hexadecimal. */
+#define TLS_PIN_SIZE 65
+
 /* Free the result with tls_free. Streams that use it may outlive that. */
 SSL_CTX *tls_load(const char *certificate_path, const char *key_path, struct error *error);
 
@@ -24,8 +27,15 @@ bool tls_check_dates(SSL_CTX *context, const char *path, struct error *error);
 /* When the first certificate of the chain to expire does, in seconds since 1970. */
 uint64_t tls_expiry(SSL_CTX *context);
 
+/* The pin of the context's certificate; empty for NULL. */
+void tls_pin(SSL_CTX *context, char pin[TLS_PIN_SIZE]);
+
 /* Puts TLS on a new transport; false when memory runs out. If the client turns out not to
  * speak TLS, the transport becomes plain again, so that it can be told why it is refused. */
 bool tls_start(struct transport *transport, SSL_CTX *context, struct heap *heap);
+
+/* The same for a socket that connects. The transport breaks, before a byte of data is written,
+ * unless the other end has the certificate of that pin, which it borrows. */
+bool tls_connect(struct transport *transport, SSL_CTX *context, const char *pin, struct heap *heap);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/random.h>
 
 #include "daemon/engine/settings.h"
@@ -70,13 +71,21 @@ struct session *registry_find(const struct registry *registry, const char *name)
     return session != NULL && strcmp(session_name(session), name) == 0 ? session : NULL;
 }
 
+static const struct keeper *keeper_of(const struct registry *registry, const char *name)
+{
+    return name[0] != '\0' ? registry->options.keeper : NULL;
+}
+
 static void unlist(void *context, struct session *session)
 {
     struct registry *registry = context;
+    const struct keeper *keeper = keeper_of(registry, session_name(session));
     size_t place = seek(registry, session_name(session), session_log(session));
 
     memmove(registry->sessions + place, registry->sessions + place + 1,
             (--registry->count - place) * sizeof(struct session *));
+    if (keeper != NULL)
+        keeper->on_end(keeper->context, session);
 }
 
 static bool make_room(struct registry *registry)
@@ -97,6 +106,7 @@ static struct session *enlist(struct registry *registry, struct contents *conten
                               struct history history)
 {
     struct committer *committer = contents->name[0] != '\0' ? registry->committer : NULL;
+    const struct keeper *keeper = keeper_of(registry, contents->name);
     size_t place = seek(registry, contents->name, history.log);
 
     if (!make_room(registry)) {
@@ -111,7 +121,9 @@ static struct session *enlist(struct registry *registry, struct contents *conten
     memmove(registry->sessions + place + 1, registry->sessions + place,
             (registry->count++ - place) * sizeof(struct session *));
     registry->sessions[place] = session;
-    registry->next_log = history.log + 1;
+    registry->next_log = MAX(registry->next_log, history.log + 1);
+    if (keeper != NULL)
+        keeper->on_begin(keeper->context, session);
     return session;
 }
 
@@ -121,6 +133,22 @@ static bool check_count(const struct registry *registry, struct error *error)
            error_set(error, ERROR_LIMIT,
                      "the daemon has reached --max-sessions (%zu); drop one or raise the limit",
                      registry->options.max_sessions);
+}
+
+bool registry_check_room(const struct registry *registry, struct error *error)
+{
+    wire_settings settings;
+
+    return settings_create(&settings, NULL, error) && check_count(registry, error) &&
+           admission_check_session(&registry->host.admission, &settings, error);
+}
+
+static struct history new_log(const struct registry *registry, const char *name)
+{
+    const struct keeper *keeper = keeper_of(registry, name);
+
+    return keeper != NULL ? keeper->new_log(keeper->context, name)
+                          : (struct history){.log = registry->next_log};
 }
 
 struct session *registry_add(struct registry *registry, const char *name,
@@ -137,11 +165,26 @@ struct session *registry_add(struct registry *registry, const char *name,
         contents_create(registry->host.heap, &registry->secret, name, &settings);
     if (contents != NULL) {
         arc4random_buf(&contents->identity, sizeof contents->identity);
-        session = enlist(registry, contents, (struct history){.log = registry->next_log});
+        session = enlist(registry, contents, new_log(registry, name));
     }
     if (session == NULL)
         error_no_memory(error);
     return session;
+}
+
+const struct names_secret *registry_secret(const struct registry *registry)
+{
+    return &registry->secret;
+}
+
+bool registry_adopt(struct registry *registry, struct contents *contents,
+                    const struct history *history, struct error *error)
+{
+    if (registry_find(registry, contents->name) == NULL)
+        return enlist(registry, contents, *history) != NULL || error_no_memory(error);
+    error_set(error, ERROR_STORAGE, "session \"%s\" is stored twice", contents->name);
+    contents_destroy(contents);
+    return false;
 }
 
 struct registry_figures registry_figures(const struct registry *registry)
@@ -179,11 +222,7 @@ static void on_progress(void *context)
 static bool on_loaded(void *context, struct contents *contents, const struct history *history,
                       struct error *error)
 {
-    if (registry_find(context, contents->name) == NULL)
-        return enlist(context, contents, *history) != NULL || error_no_memory(error);
-    error_set(error, ERROR_STORAGE, "session \"%s\" is stored twice", contents->name);
-    contents_destroy(contents);
-    return false;
+    return registry_adopt(context, contents, history, error);
 }
 
 static bool load_session(void *context, uint64_t log, struct error *error)
@@ -229,7 +268,8 @@ static bool start(struct registry *registry, struct error *error)
         committer_create(host->loop, host->heap, store, registry->options.sync_always);
     if (registry->committer == NULL)
         return error_no_memory(error);
-    if (!store->methods->list(store, load_session, registry, error))
+    if (registry->options.keeper == NULL &&
+        !store->methods->list(store, load_session, registry, error))
         return false;
     settle_sessions(registry);
     return true;

@@ -5,9 +5,20 @@
 
 #include "daemon/session/session.h"
 
+/* Decides which sessions of a shared store are in this daemon. It is told of named ones alone. */
+struct keeper {
+    /* The log for a session that is being created. */
+    struct history (*new_log)(void *context, const char *name);
+    void (*on_begin)(void *context, struct session *session);
+    /* Called before anything that waits on the session is refused. */
+    void (*on_end)(void *context, struct session *session);
+    void *context;
+};
+
 struct registry_options {
-    struct store *store; /* borrowed; NULL keeps nothing */
-    bool sync_always;    /* otherwise about once a second */
+    struct store *store;         /* borrowed; NULL keeps nothing */
+    const struct keeper *keeper; /* borrowed; NULL for a store that is loaded whole */
+    bool sync_always;            /* otherwise about once a second */
     struct clock clock;
     size_t workers;       /* the most threads; they start when needed */
     size_t max_sessions;  /* private ones included */
@@ -35,8 +46,9 @@ struct registry_figures {
 
 struct registry;
 
-/* Loads the store's sessions before it returns. The loop and the heap must outlive the registry.
- * Workers wake the loop through a descriptor, so libevent needs no locking. */
+/* Without a keeper, loads the store's sessions before it returns. The loop and the heap must
+ * outlive the registry. Workers wake the loop through a descriptor, so libevent needs no locking.
+ */
 struct registry *registry_create(struct event_base *loop, struct heap *heap,
                                  const struct registry_options *options, struct error *error);
 
@@ -58,6 +70,16 @@ struct session *registry_next(const struct registry *registry, const struct sess
 /* A new session, which is private if the name is empty. Open it next, or end it. */
 struct session *registry_add(struct registry *registry, const char *name,
                              const wire_settings *wanted, struct error *error);
+
+/* What a keeper recovers a session's contents with, on any thread. */
+const struct names_secret *registry_secret(const struct registry *registry);
+
+/* Whether --max-sessions and --max-memory allow for another session. */
+bool registry_check_room(const struct registry *registry, struct error *error);
+
+/* Makes a session of contents that were recovered, taking them over even if it fails. */
+bool registry_adopt(struct registry *registry, struct contents *contents,
+                    const struct history *history, struct error *error);
 
 struct registry_figures registry_figures(const struct registry *registry);
 

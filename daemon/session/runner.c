@@ -474,6 +474,11 @@ void runner_destroy(struct runner *runner)
     heap_free(runner->options.host->heap, runner);
 }
 
+bool runner_is_idle(const struct runner *runner)
+{
+    return runner->stage == STAGE_NONE && runner->options.contents->buffer.first == NULL;
+}
+
 const struct summary *runner_summary(const struct runner *runner)
 {
     return &runner->summary;

@@ -49,6 +49,9 @@ void runner_stop(struct runner *runner);
 /* The error with which it does that. Returns false. */
 bool runner_refuse_dropped(const struct runner *runner, struct error *error);
 
+/* Whether all that is saved has run, and no step is under way. */
+bool runner_is_idle(const struct runner *runner);
+
 /* As of the last step. */
 const struct summary *runner_summary(const struct runner *runner);
 size_t runner_watcher_count(const struct runner *runner);

@@ -118,6 +118,31 @@ bool session_is_dropped(const struct session *session)
     return session->ended || journal_is_dropping(session->journal);
 }
 
+bool session_is_lost(const struct session *session)
+{
+    return journal_is_lost(session->journal);
+}
+
+bool session_has_members(const struct session *session)
+{
+    return session->holders > 1;
+}
+
+bool session_is_writing(const struct session *session)
+{
+    return !journal_is_idle(session->journal);
+}
+
+bool session_is_settled(const struct session *session)
+{
+    return journal_is_idle(session->journal) && runner_is_idle(session->runner);
+}
+
+uint64_t session_next_due(const struct session *session)
+{
+    return session_clock_when(&session->contents->clock, runner_summary(session->runner)->next_due);
+}
+
 wire_statistics session_statistics(struct session *session)
 {
     struct contents *contents = session->contents;

@@ -35,6 +35,20 @@ uint64_t session_log(const struct session *session);     /* which no other sessi
 /* Whether it takes no requests. That may yet be undone, if the drop cannot be saved. */
 bool session_is_dropped(const struct session *session);
 
+/* Whether a commit was fenced or unknown, which ends it although its log may live on. */
+bool session_is_lost(const struct session *session);
+
+bool session_has_members(const struct session *session);
+
+/* Whether a write is under way. While one is, only its failure may end the session. */
+bool session_is_writing(const struct session *session);
+
+/* Whether a session that was just settled has nothing left to run or to save. */
+bool session_is_settled(const struct session *session);
+
+/* When its next lifetime or lease may end, on the host's clock, or CLOCK_NEVER. */
+uint64_t session_next_due(const struct session *session);
+
 /* The result borrows from the session. */
 wire_statistics session_statistics(struct session *session);
 const wire_settings *session_settings(const struct session *session);

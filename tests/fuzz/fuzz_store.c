@@ -50,7 +50,8 @@ static void add_write(struct plan *plan, enum store_write_kind kind, uint64_t in
 {
     struct store_write *write = &plan->writes[plan->write_count++];
 
-    *write = (struct store_write){NULL, kind, plan->log, index, data, size};
+    *write = (struct store_write){
+        .kind = kind, .log = plan->log, .index = index, .data = data, .size = size};
     if (write != plan->writes)
         write[-1].next = write;
 }

@@ -55,8 +55,12 @@ static enum commit_result on_commit(struct store *base, const struct store_write
 
     store->commits++;
     error_set(error, ERROR_STORAGE, "the fake store says no");
-    for (; writes != NULL && store->result == COMMIT_DONE; writes = writes->next)
-        apply(store, writes);
+    for (; writes != NULL; writes = writes->next) {
+        if (store->result == COMMIT_DONE)
+            apply(store, writes);
+        else if (store->result == COMMIT_FENCED)
+            *writes->fenced = true;
+    }
     return store->result;
 }
 
