@@ -1,0 +1,2 @@
+add_library(test_fleet STATIC fleet.c relay.c)
+target_link_libraries(test_fleet PUBLIC test_library test_lobby test_postgres)
