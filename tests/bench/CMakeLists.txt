@@ -1,8 +1,8 @@
 add_executable(bench_tool
   tool/alternate.c tool/beside.c tool/check.c tool/convert.c tool/crowd.c tool/expire.c
-  tool/generate.c tool/graph.c tool/handoff.c tool/latency.c tool/lobby.c tool/main.c tool/matcher.c
-  tool/mirror.c tool/redis.c tool/replay.c tool/round_trip.c tool/share.c tool/text.c tool/tool.c
-  tool/trace.c tool/writes.c)
+  tool/generate.c tool/graph.c tool/handoff.c tool/latency.c tool/lobby.c tool/main.c
+  tool/matcher.c tool/mirror.c tool/misses.c tool/redis.c tool/replay.c tool/round_trip.c
+  tool/share.c tool/text.c tool/tool.c tool/trace.c tool/writes.c)
 target_link_libraries(bench_tool PRIVATE matchd_client matchd_formats matchd_matcher m
                                          Threads::Threads)
 

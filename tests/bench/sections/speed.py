@@ -3,11 +3,14 @@ import dataclasses
 from functools import partial
 
 from contest import HEADING, Contest, fastest_algorithm
-from report import Findings, times
+from report import Findings, duration, times
 from rig import Rig, Trial
 from streams import Stream
 
 MODES = {"matcher": "matcher alone", "run": "whole run", "ask": "whole run with queries"}
+
+# The log of edges and its index take 15 bytes a place, and have 1.75 places for each edge.
+GRAPH_BYTES_PER_EDGE = 26
 
 
 def compete(rig: Rig, findings: Findings, stream: Stream, trials: dict[str, Trial],
@@ -36,9 +39,16 @@ def measure_speed(rig: Rig, findings: Findings) -> None:
     trials = basic_trials(rig, window)
     trials["ask"] = partial(rig.run, rig.stream(recipe.asking()))
     trials["text"] = partial(rig.run, rig.stream(recipe.named("text")))
+    # Every update reads the index, and a deletion the log too.
+    deletions = (recipe.updates - recipe.edges) // 2
+    trials["misses"] = partial(rig.tool, "misses", GRAPH_BYTES_PER_EDGE * recipe.edges,
+                               recipe.updates + deletions)
     seconds = compete(rig, findings, window, trials, {"matcher": 6, "run": 35, "ask": 5})
     findings.at_most(f"{window.label}, whole run: time with text names against numbers",
                      seconds["text"] / seconds["run"], 2, times)
+    findings.table("misses", "Stream", "Cache misses alone", "Whole run", "Ratio").append(
+        [window.label, duration(seconds["misses"]), duration(seconds["run"]),
+         times(seconds["run"] / seconds["misses"])])
 
     trials = basic_trials(rig, hub)
     trials["ask"] = partial(rig.run, rig.stream(rig.sizes.hub.asking()))

@@ -9,6 +9,7 @@ void command_check(char **arguments);
 
 void command_matcher(char **arguments);
 void command_blocks(char **arguments);
+void command_misses(char **arguments);
 void command_share(char **arguments);
 
 void command_round_trip(char **arguments);

@@ -19,6 +19,7 @@ static const struct command {
     {"check", command_check, 3, "STREAM PAIRS ANSWERS"},
     {"matcher", command_matcher, 3, "STREAM lookahead|paper|paper-matrix ask|maximize"},
     {"blocks", command_blocks, 4, "STREAM START BLOCK SECONDS"},
+    {"misses", command_misses, 2, "BYTES COUNT"},
     {"share", command_share, 3, "STREAM SAMPLES default|improve|improve-ask"},
     {"round-trip", command_round_trip, 3, "SERVER STREAM TRIPS"},
     {"redis", command_redis, 2, "PORT TRIPS"},
