@@ -6,6 +6,7 @@
 #ifndef DAEMON_MATCHER_MATCHER_H
 #define DAEMON_MATCHER_MATCHER_H
 
+#include "daemon/base/interruption.h"
 #include "daemon/matcher/attributes.h"
 #include "daemon/matcher/options.h"
 
@@ -54,12 +55,6 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
 
 /* A rough bound on the edge visits of matcher_run, found in time linear in the block. */
 size_t matcher_estimate(const struct matcher *matcher, const struct block *block);
-
-/* Asked now and then during a long computation; true cuts it short. */
-struct interruption {
-    bool (*is_due)(void *context);
-    void *context;
-};
 
 /* Grows the matching to the largest that keeps the reserved pairs, leaving no matched vertex
  * single. When interrupted, it keeps what it has gained and sets *proven to false. */

@@ -19,7 +19,7 @@ SOURCE_FOLDERS = ("daemon", "client", "proto")
 INCLUDE = re.compile(r'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
 
 # What these compute must follow from their input alone, or a replay could differ.
-TIMELESS_FOLDERS = ("daemon/engine", "daemon/matcher")
+TIMELESS_FOLDERS = ("daemon/engine", "daemon/matcher", "daemon/matcher/exact")
 CLOCK_OR_LOOP = re.compile(r"daemon/base/clock\.h|event2/.*|event\.h"
                            r"|clock|clock_gettime|clock_now|gettimeofday|time|timespec_get"
                            r"|(event|evbuffer|evconnlistener|evhttp|evutil|bufferevent)_\w+")
