@@ -32,6 +32,9 @@
 /* The unread output that a client may have however short memory is. */
 #define SMALL_OUTPUT ((size_t)16 << 10)
 
+/* With this many events still to handle, responses wait for the end of the loop's round. */
+#define CROWD 16
+
 /* Why a connection stopped taking requests for now. */
 enum halt {
     HALT_INPUT,     /* the client has sent no more */
@@ -323,6 +326,14 @@ static bool arrange(struct connection *connection, enum halt halt, short came)
     return event_add(connection->timer, &delay) == 0;
 }
 
+/* Responses that leave together wake their clients' host far less often than scattered ones. */
+static bool sends_later(const struct connection *connection, enum halt halt, short came)
+{
+    return came == EV_READ && halt == HALT_INPUT && !connection->yielded &&
+           !outbox_is_empty(&connection->conversation.outbox) &&
+           event_base_get_num_events(connection->network->loop, EVENT_BASE_COUNT_ACTIVE) >= CROWD;
+}
+
 static void take_turn(evutil_socket_t socket, short events, void *context)
 {
     struct connection *connection = context;
@@ -339,9 +350,13 @@ static void take_turn(evutil_socket_t socket, short events, void *context)
         limit_request_time(connection, converse_or_rest(connection, events != EV_SIGNAL));
     if (conversation->stage != CONVERSATION_OPEN)
         discard_input(connection);
-    send_output(connection);
     inbox_rest(&connection->inbox);
     connection->in_turn = false;
+    if (sends_later(connection, halt, events)) {
+        event_active(connection->timer, EV_SIGNAL, 0);
+        return;
+    }
+    send_output(connection);
     if (connection->transport.broken || conversation->failed || has_stalled(connection) ||
         has_drained(connection) || !arrange(connection, halt, events))
         close_connection(connection);
