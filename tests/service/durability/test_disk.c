@@ -81,6 +81,35 @@ static void failing_syncs_are_never_acknowledged(void **state)
     check_lasting_fault(*state, DISK_SYNC);
 }
 
+/* After a run of brief commits, the one that hangs is likely to be made by the loop's thread. */
+static void reads_go_on_while_a_sync_hangs(void **state)
+{
+    struct site *site = *state;
+    struct matchd_error *error = &site->error;
+
+    site_use_faulty_disk(site);
+    site_begin(site, NULL);
+    struct matchd_client *reader = site_connect(site, SITE_SESSION);
+    for (int i = 0; i < 10; i++)
+        site_send(site, 1);
+    faulty_disk_fail(DISK_SYNC, 1, FAULT_HANGING);
+    MUST(site, matchd_remove(site->client, matchd_text("nobody"), error));
+    MUST(site, matchd_push(site->client, error));
+    while (!site->disk->struck)
+        MUST(site, matchd_ping(reader, error));
+
+    struct matchd_client *newcomer = site_connect(site, NULL);
+    MUST(site, matchd_ping(newcomer, error));
+    MUST(site, matchd_mate(reader, matchd_number(1), MATCHD_STALE, error));
+    assert_int_equal(matchd_wait(site->client, -1, 0, error), MATCHD_EVENT_TIMEOUT);
+    const struct matchd_progress *progress = matchd_get_progress(site->client);
+    assert_int_equal(progress->acknowledged, progress->submitted - 1);
+    faulty_disk_mend();
+    MUST(site, matchd_sync(site->client, error));
+    matchd_close(newcomer);
+    matchd_close(reader);
+}
+
 static void the_daemon_notices_by_itself_that_the_disk_works_again(void **state)
 {
     struct site *site = *state;
@@ -269,6 +298,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SITE_TEST(failing_writes_are_never_acknowledged),
         SITE_TEST(failing_syncs_are_never_acknowledged),
+        SITE_TEST(reads_go_on_while_a_sync_hangs),
         SITE_TEST(the_daemon_notices_by_itself_that_the_disk_works_again),
         SITE_TEST(a_refused_batch_does_not_appear_after_a_kill),
         SITE_TEST(refused_settings_do_not_take_effect),

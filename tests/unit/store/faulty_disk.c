@@ -79,8 +79,10 @@ static bool strikes(enum disk_operation operation)
     disk->struck = true;
     if (disk->fault == FAULT_KILL)
         raise(SIGKILL);
+    while (disk->fault == FAULT_HANGING && disk->operations != 0)
+        usleep(1000);
     errno = EIO;
-    return true;
+    return disk->fault != FAULT_HANGING;
 }
 
 /* ---- Space ---- */

@@ -24,6 +24,7 @@ enum disk_fault {
     FAULT_EVICTING, /* once, and a failed sync's blocks leave the page cache too */
     FAULT_LASTING,  /* every such operation from then on */
     FAULT_KILL,     /* SIGKILL in place of the operation */
+    FAULT_HANGING,  /* the operation waits until the disk is mended, and then succeeds */
 };
 
 struct faulty_disk {
