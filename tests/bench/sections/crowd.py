@@ -98,7 +98,7 @@ def write_singly(rig: Rig, server: str, synced: bool, connections: int, sessions
     if server == "redis":
         with servers.redis(rig.scratch, state) as port:
             return rig.tool("writes", server, port, *load)
-    with rig.daemon(*(("--state-dir", state) if state else ())) as daemon:
+    with rig.daemon("--state-dir", state) if state else rig.daemon() as daemon:
         return rig.tool("writes", server, daemon.address.rpartition(":")[2], *load)
 
 
