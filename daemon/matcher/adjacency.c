@@ -1,10 +1,12 @@
 #include "daemon/matcher/adjacency.h"
 
+#include <sys/param.h>
+
 void adjacency_free(struct adjacency *adjacency, struct heap *heap)
 {
     heap_free(heap, adjacency->lists);
     heap_free(heap, adjacency->marks);
-    heap_free(heap, adjacency->next);
+    heap_free(heap, adjacency->sides);
     hubs_free(&adjacency->hubs, heap);
     *adjacency = (struct adjacency){0};
 }
@@ -33,9 +35,9 @@ bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
 {
     adjacency_drop_stale(adjacency, graph);
     adjacency->generation = graph->generation;
-    if (adjacency->next == NULL)
-        adjacency->next = heap_alloc(graph->heap, 2 * graph->capacity, sizeof *adjacency->next);
-    if (adjacency->next == NULL ||
+    if (adjacency->sides == NULL)
+        adjacency->sides = heap_alloc(graph->heap, 2 * graph->capacity, sizeof *adjacency->sides);
+    if (adjacency->sides == NULL ||
         !reserve_vertices(adjacency, graph->heap, graph->vertex_capacity))
         return false;
     /* Without hubs, walks find the same pairs more slowly. */
@@ -44,41 +46,56 @@ bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
     return true;
 }
 
-static void push(struct adjacency *adjacency, uint32_t vertex, size_t link)
+/* Leaves the link before it unaware of it. */
+static inline void push(struct adjacency_list *list, uint32_t *sides, size_t link)
 {
-    struct adjacency_list *list = &adjacency->lists[vertex];
-
-    if (list->length == 0) {
-        adjacency->next[link] = (uint32_t)link;
-    } else {
-        adjacency->next[link] = adjacency->next[list->last];
-        adjacency->next[list->last] = (uint32_t)link;
-    }
-    list->last = (uint32_t)link;
-    list->length++;
-    if (hubs_contain(&adjacency->hubs, vertex))
-        hubs_add(&adjacency->hubs, vertex, (uint32_t)link);
+    sides[link] = list->ends[LIST_NEWEST];
+    list->ends[LIST_NEWEST] = (uint32_t)link;
+    /* Without a branch, which would wait for the list to be fetched. */
+    list->ends[LIST_OLDEST] |= (uint32_t)link * (list->length++ == 0);
 }
 
+static void tell_hubs(struct hubs *hubs, const struct graph *graph, size_t first)
+{
+    for (size_t link = 2 * first; link < 2 * graph->length; link++) {
+        uint32_t vertex = link_target(graph->log[link / 2], (uint32_t)link ^ 1);
+
+        if (hubs_contain(hubs, vertex))
+            hubs_add(hubs, vertex, (uint32_t)link);
+    }
+}
+
+/* Two passes are several times as fast as one, in which each store would go to an address that is
+ * still being fetched. */
 size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph)
 {
-    size_t backlog = graph->length - adjacency->linked;
+    struct adjacency_list *lists = adjacency->lists;
+    uint32_t *sides = adjacency->sides;
+    const struct edge *log = graph->log;
+    size_t first = adjacency->linked;
+    size_t end = graph->length;
 
-    for (size_t place = adjacency->linked; place < graph->length; place++) {
-        struct edge edge = graph->log[place];
+    for (size_t place = first; place < end; place++) {
+        struct edge edge = log[place];
 
-        if (edge_is_gap(edge))
+        if (edge_is_gap(edge)) {
+            sides[2 * place] = sides[2 * place + 1] = 0;
             continue;
-        push(adjacency, edge.u, 2 * place);
-        push(adjacency, edge.v, 2 * place + 1);
+        }
+        push(&lists[edge.u], sides, 2 * place);
+        push(&lists[edge.v], sides, 2 * place + 1);
     }
-    adjacency->linked = graph->length;
-    return backlog;
+    for (size_t link = 2 * MAX(first, 1); link < 2 * end; link++)
+        sides[sides[link]] ^= (uint32_t)link;
+    if (adjacency->hubs.vertices != NULL)
+        tell_hubs(&adjacency->hubs, graph, first);
+    adjacency->linked = end;
+    return end - first;
 }
 
 size_t adjacency_make_hub(struct adjacency *adjacency, const struct graph *graph, uint32_t vertex)
 {
-    struct walk walk = walk_start(adjacency, vertex);
+    struct walk walk = walk_start(adjacency, vertex, LIST_OLDEST);
     struct neighbour neighbour;
 
     while (walk_next(&walk, adjacency, graph, &neighbour))

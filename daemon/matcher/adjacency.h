@@ -1,4 +1,4 @@
-/* Each vertex's edges, as lists threaded through the graph's log, oldest first.
+/* Each vertex's edges, as lists threaded through the graph's log in order of age.
  *
  * Updates do not maintain the lists, so bulk streams pay nothing for them. Whoever needs
  * them links the edges appended since the last time, and a walk unlinks the deleted edges
@@ -8,9 +8,15 @@
 
 #include "daemon/matcher/hubs.h"
 
-/* A list is a ring of links, as in hubs.h, so the one after its last is its first. */
+enum list_end {
+    LIST_OLDEST,
+    LIST_NEWEST,
+};
+
+/* A list of links, as in hubs.h. Each stores the XOR of its two neighbours, so that the list can be
+ * walked from either end in the memory of a singly linked one. */
 struct adjacency_list {
-    uint32_t last;
+    uint32_t ends[2];
     uint32_t length; /* deleted edges that are still linked count too */
 };
 
@@ -19,8 +25,8 @@ struct adjacency {
     struct adjacency_list *lists;
     uint64_t *marks; /* a bit for each vertex, for a search to use and leave clear */
     size_t vertex_capacity;
-    uint32_t *next; /* by link */
-    size_t linked;  /* the log is linked up to here */
+    uint32_t *sides; /* by link; that of link 0 is written to, but means nothing */
+    size_t linked;   /* the log is linked up to here */
     uint64_t generation;
     struct hubs hubs;
 };
@@ -42,11 +48,12 @@ size_t adjacency_make_hub(struct adjacency *adjacency, const struct graph *graph
 size_t adjacency_backlog(const struct adjacency *adjacency, const struct graph *graph);
 size_t adjacency_length(const struct adjacency *adjacency, uint32_t vertex);
 
-/* A walk over one vertex's edges. The edge last given may be deleted meanwhile. */
+/* A walk over one vertex's edges. The edge last given may be deleted meanwhile, but no other walk
+ * over the same list may come between two steps. */
 struct walk {
     struct adjacency_list *list;
-    uint32_t previous; /* the link before the next to visit */
-    uint32_t left;
+    uint32_t previous; /* the link last given */
+    uint32_t link;     /* the next to visit, or 0 */
 };
 
 struct neighbour {
@@ -54,30 +61,50 @@ struct neighbour {
     uint32_t place; /* of the edge that leads to it */
 };
 
-static inline struct walk walk_start(struct adjacency *adjacency, uint32_t vertex)
+static inline struct walk walk_start(const struct adjacency *adjacency, uint32_t vertex,
+                                     enum list_end from)
 {
     struct adjacency_list *list = &adjacency->lists[vertex];
 
-    return (struct walk){list, list->last, list->length};
+    return (struct walk){list, 0, list->ends[from]};
+}
+
+static inline void walk_prefetch(const struct walk *walk, const struct adjacency *adjacency,
+                                 const struct graph *graph)
+{
+    prefetch(&adjacency->sides[walk->link]);
+    prefetch(&graph->log[walk->link / 2]);
+}
+
+/* Passes the next link, even if its edge is deleted, and returns it. Changes no list. */
+static inline uint32_t walk_step(struct walk *walk, const struct adjacency *adjacency)
+{
+    uint32_t link = walk->link;
+
+    walk->link = adjacency->sides[link] ^ walk->previous;
+    walk->previous = link;
+    return link;
 }
 
 static inline bool walk_next(struct walk *walk, struct adjacency *adjacency,
                              const struct graph *graph, struct neighbour *neighbour)
 {
-    while (walk->left > 0) {
-        uint32_t link = adjacency->next[walk->previous];
+    while (walk->link != 0) {
+        uint32_t before = walk->previous;
+        uint32_t link = walk_step(walk, adjacency);
         struct edge edge = graph->log[link / 2];
 
-        walk->left--;
         if (!edge_is_gap(edge)) {
             *neighbour = (struct neighbour){link_target(edge, link), link / 2};
-            walk->previous = link;
             return true;
         }
-        adjacency->next[walk->previous] = adjacency->next[link];
+        adjacency->sides[before] ^= link ^ walk->link;
+        adjacency->sides[walk->link] ^= link ^ before;
+        for (size_t end = 0; end < 2; end++)
+            if (walk->list->ends[end] == link)
+                walk->list->ends[end] = before ^ walk->link;
         walk->list->length--;
-        if (walk->left == 0)
-            walk->list->last = walk->previous;
+        walk->previous = before;
     }
     return false;
 }

@@ -294,6 +294,13 @@ bool forest_grow(struct forest *forest, uint64_t work)
     return true;
 }
 
+uint8_t forest_halves(const struct forest *forest, uint32_t node)
+{
+    if (forest->tree_count < 2) /* the trees have not been grown to the end */
+        return 1;
+    return forest->labels[node] == LABEL_EVEN ? 0 : 1 + (forest->labels[node] == LABEL_ODD);
+}
+
 static void set_free(struct matching *matching, uint32_t vertex)
 {
     if (!matching_is_free(matching, vertex))

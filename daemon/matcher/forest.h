@@ -38,6 +38,9 @@ void forest_plant(struct forest *forest, const struct matching *matching);
 /* Searches on for about `work` edge visits. Returns true once the matching is maximum. */
 bool forest_grow(struct forest *forest, uint64_t work);
 
+/* Once the matching is maximum, the node's part of the cover that proves it: see ceiling.h. */
+uint8_t forest_halves(const struct forest *forest, uint32_t node);
+
 /* Brings the matching that was planted up to date. No matched vertex becomes free. */
 void forest_harvest(struct forest *forest, struct matching *matching);
 

@@ -76,7 +76,13 @@ void hubs_add(struct hubs *hubs, uint32_t vertex, uint32_t link)
     struct hub_vertex *hub = &hubs->vertices[vertex];
 
     hubs->links[link].child = 0;
-    hub->top = meld(hubs->links, hub->top, link);
+    /* Links that come in order of age form a chain, from which each is taken in O(1). */
+    if (hub->newest != 0 && link > hub->newest)
+        meld(hubs->links, hub->newest, link);
+    else
+        hub->top = meld(hubs->links, hub->top, link);
+    if (link > hub->newest)
+        hub->newest = link;
     hub->size += hub->size == 0 ? 2 : 1;
 }
 
@@ -95,6 +101,34 @@ size_t hubs_hand_back(struct hubs *hubs, const struct graph *graph, uint32_t ver
     return visits;
 }
 
+size_t hubs_estimate(const struct hubs *hubs, const struct graph *graph,
+                     const struct matching *matching, uint32_t hub, size_t rivals)
+{
+    /* A search takes no link from below one that leads to a vertex which is still free. */
+    struct seen {
+        uint32_t link;
+        uint32_t free_above;
+    } seen[LONGEST_PREVIEW];
+    size_t count = 0;
+
+    if (hubs->vertices[hub].top != 0)
+        seen[count++] = (struct seen){hubs->vertices[hub].top, 0};
+    for (size_t i = 0; i < count; i++) {
+        uint32_t link = seen[i].link;
+        uint32_t target = link_target(graph->log[link / 2], link);
+        uint32_t free_count = seen[i].free_above + matching_is_free(matching, target);
+
+        if (free_count > rivals)
+            continue;
+        for (link = hubs->links[link].child; link != 0; link = hubs->links[link].next) {
+            if (count == LONGEST_PREVIEW)
+                return hubs->vertices[hub].size;
+            seen[count++] = (struct seen){link, free_count};
+        }
+    }
+    return count;
+}
+
 uint32_t hubs_find_free(struct hubs *hubs, const struct graph *graph,
                         const struct matching *matching, uint32_t hub, uint64_t *work)
 {
@@ -107,6 +141,8 @@ uint32_t hubs_find_free(struct hubs *hubs, const struct graph *graph,
         if (matching_is_free(matching, target))
             return link;
         own->top = without_top(hubs->links, link);
+        if (link == own->newest)
+            own->newest = 0;
         if (target != VERTEX_NONE) {
             hubs->links[link].next = hubs->vertices[target].parked;
             hubs->vertices[target].parked = link;

@@ -18,6 +18,7 @@ struct hub_link {
 
 struct hub_vertex {
     uint32_t top;    /* of its heap */
+    uint32_t newest; /* a link in the heap, below which younger ones are put; or 0 */
     uint32_t size;   /* 1 more than the heap's, or 0 if it is no hub */
     uint32_t parked; /* other vertices' links that wait for this one */
 };
@@ -59,6 +60,14 @@ size_t hubs_hand_back(struct hubs *hubs, const struct graph *graph, uint32_t ver
  * be provisional. */
 uint32_t hubs_find_free(struct hubs *hubs, const struct graph *graph,
                         const struct matching *matching, uint32_t hub, uint64_t *work);
+
+/* An estimate reads no more of a vertex's links than this. */
+#define LONGEST_PREVIEW 64
+
+/* A bound on the links that hubs_find_free will visit, if up to `rivals` of the hub's free
+ * neighbours are lost to it first. */
+size_t hubs_estimate(const struct hubs *hubs, const struct graph *graph,
+                     const struct matching *matching, uint32_t hub, size_t rivals);
 
 /* The vertex that a link of a live edge leads to. */
 static inline uint32_t link_target(struct edge edge, uint32_t link)

@@ -78,27 +78,69 @@ static bool ask_heap(struct phase *phase, struct suitor *suitor)
     return link != 0 && suitor->wanted.place < phase->timeline.first_born;
 }
 
-/* Moves on to the next such edge, if the vertex is still free and has one. */
-static bool look_further(struct phase *phase, struct suitor *suitor)
+enum finding {
+    FOUND_NONE,
+    FOUND_EDGE,
+    FOUND_NOT_YET,
+};
+
+/* Takes one step towards the next such edge. */
+static inline enum finding look_once(struct phase *phase, struct suitor *suitor)
 {
     struct adjacency *adjacency = phase->adjacency;
 
-    if (!matching_is_free(phase->matching, suitor->vertex))
-        return false;
-    while (!hubs_contain(&adjacency->hubs, suitor->vertex)) {
-        if (!walk_next(&suitor->walk, adjacency, phase->graph, &suitor->wanted) ||
-            suitor->wanted.place >= phase->timeline.first_born)
-            return false;
-        phase->work++;
-        if (matching_is_free(phase->matching, suitor->wanted.vertex))
-            return true;
-        if (--suitor->patience > 0)
-            continue;
+    if (hubs_contain(&adjacency->hubs, suitor->vertex))
+        return ask_heap(phase, suitor) ? FOUND_EDGE : FOUND_NONE;
+    if (!walk_next(&suitor->walk, adjacency, phase->graph, &suitor->wanted) ||
+        suitor->wanted.place >= phase->timeline.first_born)
+        return FOUND_NONE;
+    phase->work++;
+    if (matching_is_free(phase->matching, suitor->wanted.vertex))
+        return FOUND_EDGE;
+    walk_prefetch(&suitor->walk, adjacency, phase->graph);
+    if (--suitor->patience == 0) {
         adjacency->hubs.wanted = true;
         if (hubs_has_room(&adjacency->hubs, suitor->vertex))
             phase->work += adjacency_make_hub(adjacency, phase->graph, suitor->vertex);
     }
-    return ask_heap(phase, suitor);
+    return FOUND_NOT_YET;
+}
+
+/* Moves on to that edge, if the vertex is still free and has one. */
+static bool look_further(struct phase *phase, struct suitor *suitor)
+{
+    enum finding finding =
+        matching_is_free(phase->matching, suitor->vertex) ? FOUND_NOT_YET : FOUND_NONE;
+
+    while (finding == FOUND_NOT_YET)
+        finding = look_once(phase, suitor);
+    return finding == FOUND_EDGE;
+}
+
+/* Finds the first edges in turns, so that the walks' cache misses overlap. Returns the number of
+ * suitors that have one, which it moves to the front. */
+static size_t look_together(struct phase *phase, struct suitor *suitors, size_t count)
+{
+    size_t found = 0;
+
+    while (found < count) {
+        for (size_t i = found; i < count;) {
+            enum finding finding = look_once(phase, &suitors[i]);
+
+            if (finding == FOUND_NONE) {
+                suitors[i] = suitors[--count];
+                continue;
+            }
+            if (finding == FOUND_EDGE) {
+                struct suitor waiting = suitors[found];
+
+                suitors[found++] = suitors[i];
+                suitors[i] = waiting;
+            }
+            i++;
+        }
+    }
+    return found;
 }
 
 /* Restores a binary heap, with the oldest edge on top, below an entry that may be too young. */
@@ -119,15 +161,17 @@ static void sift_down(struct suitor *heap, size_t count, size_t at)
 /* Merges the freed vertices' lists by age, and so makes the same pairs as the sweep. */
 static void walk_untouched(struct phase *phase, struct suitor *heap, uint32_t longest)
 {
-    size_t count = 0;
+    size_t count = 2 * phase->parted_count;
 
-    for (size_t i = 0; i < 2 * phase->parted_count; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint32_t vertex = i % 2 == 0 ? phase->parted[i / 2].u : phase->parted[i / 2].v;
 
-        heap[count] = (struct suitor){
-            .walk = walk_start(phase->adjacency, vertex), .vertex = vertex, .patience = longest};
-        count += look_further(phase, &heap[count]);
+        heap[i] = (struct suitor){.walk = walk_start(phase->adjacency, vertex, LIST_OLDEST),
+                                  .vertex = vertex,
+                                  .patience = longest};
+        walk_prefetch(&heap[i].walk, phase->adjacency, phase->graph);
     }
+    count = look_together(phase, heap, count);
     for (size_t at = count / 2; at-- > 0;)
         sift_down(heap, count, at);
     while (count > 0) {

@@ -33,6 +33,7 @@ void matcher_destroy(struct matcher *matcher)
     matcher_rest(matcher);
     graph_free(&matcher->graph);
     adjacency_free(&matcher->adjacency, matcher->heap);
+    state_free_improving(matcher);
     matching_free(&matcher->matching, matcher->heap);
     heap_free(matcher->heap, matcher->paper.matrix.bits);
     heap_free(matcher->heap, matcher);
@@ -108,6 +109,8 @@ bool matcher_compact(struct matcher *matcher, uint32_t *new_ids)
         new_ids[vertex] = matcher->graph.degrees[vertex] > 0 ? ++last_id : VERTEX_NONE;
     if (!graph_compact(&matcher->graph, new_ids, matcher->vertex_limit))
         return false;
+    ceiling_rename(&matcher->ceiling, new_ids, matcher->vertex_limit);
+    trails_rename(&matcher->trails, new_ids, matcher->vertex_limit);
     matching_rename(&matcher->matching, new_ids, matcher->vertex_limit);
     adjacency_free(&matcher->adjacency, matcher->heap);
     matcher_rest(matcher);

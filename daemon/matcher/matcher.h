@@ -56,14 +56,11 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
 /* A rough bound on the edge visits of matcher_run, found in time linear in the block. */
 size_t matcher_estimate(const struct matcher *matcher, const struct block *block);
 
-/* Grows the matching to the largest that keeps the reserved pairs, leaving no matched vertex
- * single. When interrupted, it keeps what it has gained and sets *proven to false. */
-bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
-                      struct tally *tally);
-
-/* The same in three parts. Until the end the matching stays as it was, and the matcher may be
- * viewed but not otherwise used; a search that is not ended is simply forgotten. matcher_search
- * goes on until it is interrupted, and returns whether it has finished. */
+/* These three grow the matching to the largest that keeps the reserved pairs, leaving no matched
+ * vertex single. matcher_search goes on until it is interrupted, and returns whether it has
+ * finished; the end keeps what it has gained either way. Until then the matching stays as it was,
+ * and the matcher may be viewed but not otherwise used. A search that is not ended is simply
+ * forgotten. */
 bool matcher_begin_search(struct matcher *matcher);
 bool matcher_search(struct matcher *matcher, struct interruption interruption);
 void matcher_end_search(struct matcher *matcher, struct tally *tally);

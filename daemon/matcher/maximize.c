@@ -71,13 +71,3 @@ void matcher_end_search(struct matcher *matcher, struct tally *tally)
     forest_harvest(&search->forest, &matcher->matching);
     tally->work += matcher->graph.length + search->forest.work;
 }
-
-bool matcher_maximize(struct matcher *matcher, struct interruption interruption, bool *proven,
-                      struct tally *tally)
-{
-    if (!matcher_begin_search(matcher))
-        return false;
-    *proven = matcher_search(matcher, interruption);
-    matcher_end_search(matcher, tally);
-    return true;
-}

@@ -2,12 +2,14 @@
 #ifndef DAEMON_MATCHER_PHASE_H
 #define DAEMON_MATCHER_PHASE_H
 
-#include "daemon/matcher/timeline.h"
+#include "daemon/matcher/ceiling.h"
 
 struct phase {
     const struct graph *graph; /* already as it is after the block */
     struct adjacency *adjacency;
     struct matching *matching;
+    struct trails *trails; /* this and the next are kept up only by blocks that improve */
+    struct ceiling *ceiling;
     struct timeline timeline;
     struct edge *parted; /* by the lookahead matcher; has room for every doomed edge */
     size_t parted_count;

@@ -48,9 +48,9 @@ struct plan plan_make(const struct matcher *matcher, const struct block *block)
     if (!block->improve)
         return plan;
 
-    bool is_due = improve_search_is_due(&plan.improver, updates, plan.extent.edges,
-                                        matcher->graph.vertex_count, matcher->matching.pair_count);
-    plan.growth = is_due ? GROWTH_SEARCH : GROWTH_NEARBY;
+    size_t pairs = matcher->matching.pair_count;
+    plan.growth = improve_choose(&plan.improver, updates, plan.extent.edges, pairs,
+                                 ceiling_gap(&matcher->ceiling, &matcher->graph, pairs));
     return plan;
 }
 
@@ -67,7 +67,7 @@ static size_t shared_size(const struct matcher *matcher, const struct plan *plan
         size = descent_size(forecast->doomed + forecast->insertions, plan->block->update_count);
     if (lookahead_is_short(plan->block->update_count, matcher->graph.edge_count))
         size = larger(size, lookahead_size(plan->block->update_count, matcher->graph.edge_count));
-    return plan->growth == GROWTH_SEARCH ? larger(size, forest_size(plan->extent)) : size;
+    return growth_may_search(plan->growth) ? larger(size, forest_size(plan->extent)) : size;
 }
 
 static struct workspace lay_out(struct arena *arena, const struct plan *plan, size_t shared)
@@ -82,8 +82,7 @@ static struct workspace lay_out(struct arena *arena, const struct plan *plan, si
 
 static bool needs_adjacency(const struct matcher *matcher, const struct plan *plan)
 {
-    return plan->forecast.removals > 0 || plan->growth == GROWTH_NEARBY ||
-           plan->growth == GROWTH_FURTHER ||
+    return plan->forecast.removals > 0 || growth_looks_nearby(plan->growth) ||
            (matcher->kind == MATCHER_LOOKAHEAD && plan->forecast.doomed > 0 &&
             lookahead_is_short(plan->block->update_count, matcher->graph.edge_count));
 }
@@ -109,7 +108,8 @@ static bool reserve(struct matcher *matcher, const struct plan *plan, size_t sha
     lay_out(&measure, plan, shared);
     if (!state_reserve_vertices(matcher, plan->extent.vertex_limit) ||
         !graph_reserve(&matcher->graph, plan->forecast.insertions) ||
-        !enable_attributes(&matcher->graph, plan->block))
+        !enable_attributes(&matcher->graph, plan->block) ||
+        (plan->growth != GROWTH_NONE && !state_reserve_improving(matcher)))
         return false;
 
     char *scratch = state_reserve_scratch(matcher, measure.used);

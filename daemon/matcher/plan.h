@@ -4,14 +4,6 @@
 
 #include "daemon/matcher/state.h"
 
-/* How a phase enlarges the matching, if its block asks for that. */
-enum growth {
-    GROWTH_NONE,
-    GROWTH_NEARBY,
-    GROWTH_FURTHER, /* nearby too, but for a block that is asked about */
-    GROWTH_SEARCH,
-};
-
 /* What is known of a phase before it changes anything. */
 struct plan {
     const struct block *block;

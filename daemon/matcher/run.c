@@ -15,10 +15,12 @@ static struct phase apply_block(struct matcher *matcher, const struct plan *plan
 
     matcher->vertex_limit = plan->extent.vertex_limit;
     matcher->improver = plan->improver;
-    return (struct phase){
+    struct phase phase = {
         .graph = &matcher->graph,
         .adjacency = &matcher->adjacency,
         .matching = &matcher->matching,
+        .trails = &matcher->trails,
+        .ceiling = &matcher->ceiling,
         .timeline = timeline_trace(&matcher->graph, &matcher->adjacency, block, &plan->forecast,
                                    workspace->timeline, tally),
         .parted = workspace->parted,
@@ -27,6 +29,14 @@ static struct phase apply_block(struct matcher *matcher, const struct plan *plan
         .queries_end =
             block->query_count > 0 ? block->queries + block->query_count : block->queries,
     };
+
+    if (plan->growth != GROWTH_NONE) {
+        trails_cut(&matcher->trails, &phase.timeline);
+        ceiling_follow(&matcher->ceiling, &matcher->graph, &phase.timeline);
+    } else if (block->update_count > 0 && matcher->trails.vertex_capacity > 0) {
+        state_free_improving(matcher);
+    }
+    return phase;
 }
 
 /* The default algorithm. A pair that stands and keeps its edge is never looked at. */
@@ -47,10 +57,8 @@ static void match_block(struct matcher *matcher, const struct plan *plan, struct
     else
         paper_run(phase, &matcher->paper, memory);
 
-    if (plan->growth == GROWTH_SEARCH)
-        improve_search(&matcher->improver, phase, plan->extent, memory);
-    else if (plan->growth != GROWTH_NONE)
-        improve_nearby(phase, plan->growth == GROWTH_FURTHER);
+    if (plan->growth != GROWTH_NONE)
+        improve_run(&matcher->improver, phase, plan->growth, plan->extent, memory);
 }
 
 /* What a short phase reads of the updates' vertices after step 1, so that these misses overlap its.
@@ -69,17 +77,15 @@ static void prefetch_ends(const struct matcher *matcher, const struct update *up
     }
 }
 
-static bool run_phase(struct matcher *matcher, const struct block *block, bool asked,
+static bool run_phase(struct matcher *matcher, const struct block *block, bool is_fetched,
                       struct tally *tally)
 {
     struct plan plan = plan_make(matcher, block);
     struct workspace workspace;
 
-    if (asked && plan.growth == GROWTH_NEARBY)
-        plan.growth = GROWTH_FURTHER;
     if (!plan_reserve(matcher, &plan, &workspace))
         return false;
-    if (block->update_count < STRIP)
+    if (block->update_count < STRIP && !is_fetched)
         prefetch_ends(matcher, block->updates, block->update_count);
 
     struct phase phase = apply_block(matcher, &plan, &workspace, tally); /* step 1 */
@@ -123,10 +129,11 @@ static struct query *leave_part(const struct block *part, size_t start)
     return query;
 }
 
-static void run_reserved_phase(struct matcher *matcher, const struct block *block, bool asked,
+/* One of several, whose memory is reserved and whose updates are fetched a strip at a time. */
+static void run_reserved_phase(struct matcher *matcher, const struct block *block,
                                struct tally *tally)
 {
-    if (!run_phase(matcher, block, asked, tally))
+    if (!run_phase(matcher, block, true, tally))
         abort();
 }
 
@@ -142,7 +149,7 @@ static void run_between_queries(struct matcher *matcher, const struct block *blo
         end = MAX(plan_next_asked(block, start, query), MIN(soonest, block->update_count));
 
         struct block part = enter_part(block, start, end, query);
-        run_reserved_phase(matcher, &part, true, tally);
+        run_reserved_phase(matcher, &part, tally);
         query = leave_part(&part, start);
     }
 }
@@ -153,7 +160,7 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
     struct query *query = block->queries;
 
     if (plan_is_one_phase(matcher, block))
-        return run_phase(matcher, block, plan_is_asked(matcher, block), tally);
+        return run_phase(matcher, block, false, tally);
     if (!plan_reserve_phases(matcher, block))
         return false;
     for (size_t start = 0, fetched = 0; start < block->update_count; start += length) {
@@ -168,7 +175,7 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
         if (plan_is_asked(matcher, &part))
             run_between_queries(matcher, &part, tally);
         else
-            run_reserved_phase(matcher, &part, false, tally);
+            run_reserved_phase(matcher, &part, tally);
         query = leave_part(&part, start);
     }
     return true;

@@ -18,6 +18,18 @@ bool state_reserve_vertices(struct matcher *matcher, size_t limit)
     return state_has_vertices(matcher, limit) || state_resize_vertices(matcher, limit);
 }
 
+bool state_reserve_improving(struct matcher *matcher)
+{
+    return trails_reserve(&matcher->trails, &matcher->graph) &&
+           ceiling_reserve(&matcher->ceiling, &matcher->graph);
+}
+
+void state_free_improving(struct matcher *matcher)
+{
+    trails_free(&matcher->trails, matcher->heap);
+    ceiling_free(&matcher->ceiling, matcher->heap);
+}
+
 char *state_reserve_scratch(struct matcher *matcher, size_t size)
 {
     if (size <= matcher->scratch_size)

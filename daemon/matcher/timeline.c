@@ -123,7 +123,7 @@ static void trace_remove(struct tracer *tracer, struct adjacency *adjacency, uin
         return;
     tracer->tally.work += adjacency_catch_up(adjacency, graph) + graph->degrees[vertex];
 
-    struct walk walk = walk_start(adjacency, vertex);
+    struct walk walk = walk_start(adjacency, vertex, LIST_OLDEST);
     while (walk_next(&walk, adjacency, graph, &neighbour)) {
         struct edge edge = {vertex, neighbour.vertex};
         trace_delete(tracer, edge, graph_hash(graph, edge), moment);

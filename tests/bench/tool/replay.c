@@ -83,13 +83,11 @@ static bool never(void *context)
 
 void replay_maximize(struct replay *replay)
 {
-    bool proven = false;
-
-    if (!matcher_maximize(replay->matcher, (struct interruption){never, NULL}, &proven,
-                          &replay->tally))
+    if (!matcher_begin_search(replay->matcher))
         tool_fail("out of memory");
-    if (!proven)
+    if (!matcher_search(replay->matcher, (struct interruption){never, NULL}))
         tool_fail("wrong result: maximize had no time limit, and proved nothing");
+    matcher_end_search(replay->matcher, &replay->tally);
     matcher_forget_changes(replay->matcher);
 }
 

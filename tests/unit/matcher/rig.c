@@ -354,8 +354,12 @@ static bool call_maximize(struct rig *rig, void *argument)
 {
     struct maximizing *maximizing = argument;
 
-    return matcher_maximize(rig->matcher, (struct interruption){is_out_of_patience, maximizing},
-                            &maximizing->proven, &rig->tally);
+    if (!matcher_begin_search(rig->matcher))
+        return false;
+    maximizing->proven =
+        matcher_search(rig->matcher, (struct interruption){is_out_of_patience, maximizing});
+    matcher_end_search(rig->matcher, &rig->tally);
+    return true;
 }
 
 bool rig_maximize(struct rig *rig, size_t patience)

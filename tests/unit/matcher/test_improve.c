@@ -1,4 +1,5 @@
 /* How large improve makes the matching. test_streams.c checks that it keeps the promises. */
+#include "daemon/matcher/state.h"
 #include "tests/unit/matcher/rig.h"
 
 #define VERTICES 2000
@@ -99,6 +100,89 @@ static void test_a_short_phase_finds_a_short_path_nearby(void **state)
     rig_destroy(rig);
 }
 
+/* X's search fails and leaves the trail 1-0-X. Neither end of the last edge is free, and no search
+ * starts from X again. */
+static size_t pairs_after_joining_two_trails(bool cuts_one)
+{
+    enum {
+        PAIRS = 10000,
+        LONERS = 140,
+        X = 2 * PAIRS + LONERS,
+        Y
+    };
+    static struct model_update updates[PAIRS + LONERS];
+    struct rig *rig = rig_create(rig_variant(1, Y + 1, 0));
+
+    for (uint32_t i = 0; i < PAIRS; i++)
+        updates[i] = plus(2 * i, 2 * i + 1);
+    rig_run(rig, updates, PAIRS);
+    /* These put the ceiling so far off that new edges between pairs are tried. */
+    for (uint32_t i = 0; i < LONERS; i++)
+        updates[i] = plus(2 * PAIRS + i, 100 + 2 * i);
+    rig_run(rig, updates, LONERS / 2);
+    RIG_RUN(rig, plus(X, 0), plus(Y, 2));
+    rig_run(rig, updates + LONERS / 2, LONERS / 2 - 10);
+    if (cuts_one)
+        RIG_RUN(rig, minus(X, 0));
+
+    uint64_t work = rig->tally.work;
+    RIG_RUN(rig, plus(1, 3));
+    assert_in_range(rig->tally.work - work, 1, 20);
+
+    size_t gain = rig->pair_count - PAIRS;
+    rig_destroy(rig);
+    return gain;
+}
+
+static void test_a_new_edge_joins_the_trails_of_earlier_searches(void **state)
+{
+    assert_int_equal(pairs_after_joining_two_trails(false), 1);
+    assert_int_equal(pairs_after_joining_two_trails(true), 0);
+}
+
+static void test_the_ceiling_is_never_below_the_maximum(void **state)
+{
+    for (enum stream_shape shape = 0; shape < STREAM_SHAPE_COUNT; shape++) {
+        struct rig_options options = rig_variant(1, VERTICES / 4, 0);
+        struct stream *stream = stream_create(shape, VERTICES / 4, 1);
+
+        options.compacts = shape % 2 == 0;
+        struct rig *rig = rig_create(options);
+        for (size_t round = 0; round < 100; round++) {
+            rig_feed(rig, stream, 40, round % 2 == 0 ? RIG_RANDOM_FLUSHES : RIG_SINGLE_UPDATES);
+
+            size_t pairs = rig->pair_count;
+            size_t gap = ceiling_gap(&rig->matcher->ceiling, &rig->matcher->graph, pairs);
+            assert_true(rig_maximize(rig, SIZE_MAX));
+            assert_in_range(rig->pair_count, pairs, pairs + gap);
+        }
+        stream_destroy(stream);
+        rig_destroy(rig);
+    }
+}
+
+/* Most vertices must stay single, so their number says nothing of what is missing. */
+static void test_edges_at_popular_vertices_cause_no_search(void **state)
+{
+    enum {
+        POPULAR = 100,
+        LOADED = 5000
+    };
+    static struct model_update updates[LOADED];
+    struct rig *rig = rig_create(rig_variant(1, POPULAR + LOADED + 500, 0));
+
+    for (uint32_t i = 0; i < LOADED; i++)
+        updates[i] = plus(i % POPULAR, POPULAR + i);
+    rig_run(rig, updates, LOADED - 1);
+    rig_run(rig, updates + LOADED - 1, 1); /* links the edges */
+
+    uint64_t work = rig->tally.work;
+    for (uint32_t i = LOADED; i < LOADED + 500; i++)
+        RIG_RUN(rig, plus(i % POPULAR, POPULAR + i));
+    assert_in_range(rig->tally.work - work, 1, 2 * LOADED); /* a search takes more */
+    rig_destroy(rig);
+}
+
 /* Deleting 1-2 leaves the path 1-3-4-2, whose middle edge is a pair. */
 static void test_queries_in_mid_block_see_the_gain(void **state)
 {
@@ -161,6 +245,9 @@ int main(void)
         cmocka_unit_test(test_nearly_maximum_under_single_updates),
         cmocka_unit_test(test_switching_it_on_makes_up_for_earlier_phases),
         cmocka_unit_test(test_a_short_phase_finds_a_short_path_nearby),
+        cmocka_unit_test(test_a_new_edge_joins_the_trails_of_earlier_searches),
+        cmocka_unit_test(test_the_ceiling_is_never_below_the_maximum),
+        cmocka_unit_test(test_edges_at_popular_vertices_cause_no_search),
         cmocka_unit_test(test_queries_in_mid_block_see_the_gain),
         cmocka_unit_test(test_nearly_maximum_at_every_query_of_a_long_block),
     };

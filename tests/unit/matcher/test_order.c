@@ -209,12 +209,54 @@ static void a_hub_that_keeps_losing_its_mate_does_not_read_its_edges_again(void 
     matcher_destroy(matcher);
 }
 
+static void delete_and_restore_the_pair(struct matcher *matcher, struct block block, uint32_t hub,
+                                        size_t most_estimated)
+{
+    struct update update = {hub, matcher_view(matcher).mates[hub], UPDATE_DELETE};
+
+    block.updates = &update;
+    block.update_count = 1;
+    assert_in_range(matcher_estimate(matcher, &block), 1, most_estimated);
+    assert_true(matcher_run(matcher, &block, &(struct tally){0}));
+    update.kind = UPDATE_INSERT;
+    assert_true(matcher_run(matcher, &block, &(struct tally){0}));
+}
+
+/* With enough taken neighbours before the free ones, the vertex gets a heap. */
+static void a_hub_with_many_free_neighbours_is_known_to_be_quick(void **state)
+{
+    enum {
+        NEIGHBOURS = 20000,
+        HUB
+    };
+    static struct update updates[2 * NEIGHBOURS];
+
+    for (uint32_t taken = 0; taken <= 1000; taken += 1000) {
+        struct block block = {.updates = updates, .vertex_limit = HUB + 1};
+        struct heap heap = {0};
+        struct matcher *matcher = create(&heap);
+
+        assert_true(matcher_reserve(matcher, 2 * NEIGHBOURS));
+        for (uint32_t vertex = 1; vertex < taken; vertex += 2)
+            updates[block.update_count++] = (struct update){vertex, vertex + 1, UPDATE_INSERT};
+        for (uint32_t vertex = 1; vertex <= NEIGHBOURS; vertex++)
+            updates[block.update_count++] = (struct update){HUB, vertex, UPDATE_INSERT};
+        assert_true(matcher_run(matcher, &block, &(struct tally){0}));
+        for (uint32_t i = 0; i < 100; i++) {
+            assert_int_equal(matcher_view(matcher).mates[HUB], taken + 1 + i);
+            delete_and_restore_the_pair(matcher, block, HUB, i < 2 ? SIZE_MAX : 200);
+        }
+        matcher_destroy(matcher);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(walks_hubs_and_sweeps_all_take_the_oldest_edges),
         cmocka_unit_test(phases_that_are_run_together_give_the_same_results),
         cmocka_unit_test(a_hub_that_keeps_losing_its_mate_does_not_read_its_edges_again),
+        cmocka_unit_test(a_hub_with_many_free_neighbours_is_known_to_be_quick),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
