@@ -13,7 +13,7 @@ from results import Results, conditions_table
 MARKED = re.compile(r"^(<!-- bench ([a-z-]+) -->\n).*?^(<!-- end -->)", re.MULTILINE | re.DOTALL)
 
 # The tables that the page shows whole.
-TABLES = ("speed", "shapes", "memory", "round-trip", "short", "blocks")
+TABLES = ("speed", "shapes", "memory", "round-trip", "hub-trip", "short", "blocks", "improve-cost")
 
 
 def page_parts(results: Results) -> dict[str, str]:

@@ -8,6 +8,7 @@ SECTIONS = {
     "memory": memory.measure_memory,
     "scale": memory.measure_scale,
     "round-trip": latency.measure_round_trip,
+    "hub-trip": latency.measure_hub_trip,
     "beside": latency.measure_beside,
     "connections": crowd.measure_connections,
     "soak": crowd.measure_soak,
@@ -22,5 +23,6 @@ SECTIONS = {
     "tls": tls.measure_tls,
     "maximize": quality.measure_maximize,
     "improve": quality.measure_improve,
+    "improve-cost": quality.measure_improve_cost,
     "share": quality.measure_share,
 }

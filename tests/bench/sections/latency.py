@@ -40,6 +40,20 @@ def measure_round_trip(rig: Rig, findings: Findings) -> None:
     findings.at_most(f"{measure} a Redis GET", large / redis, 2, times)
 
 
+def measure_hub_trip(rig: Rig, findings: Findings) -> None:
+    rows = findings.table("hub-trip", "Degree", "Neighbours", "Median", "p99", "First", "Worst")
+    high, low = rig.sizes.static.edges, rig.sizes.small_edges
+    for neighbours in "taken", "free":
+        results = rig.medians({degree: partial(against_daemon, rig, "hub-trip", degree,
+                                               rig.sizes.trips // 4, neighbours)
+                               for degree in (high, low)})
+        rows += ([whole(degree), neighbours, *cells(figures, "median", "p99", "first", "worst")]
+                 for degree, figures in results.items())
+        findings.at_most(f"Round trip at degree {short(high)}, neighbours {neighbours}: median "
+                         f"against that at {short(low)}",
+                         results[high]["median"] / results[low]["median"], 1.5, times)
+
+
 def probe_beside(rig: Rig, bulk: Stream) -> Figures:
     with rig.daemon() as daemon, rig.dialogue("beside", daemon.address) as probe:
         probe.await_pause()

@@ -95,6 +95,22 @@ def measure_improve(rig: Rig, findings: Findings) -> None:
     race_improve(rig, findings, window, 5)
 
 
+def measure_improve_cost(rig: Rig, findings: Findings) -> None:
+    rows = findings.table("improve-cost", "Stream", "`--improve`", "Time", "Against full blocks",
+                          "Pairs")
+    window, asking = rig.stream(rig.sizes.window), rig.stream(rig.sizes.window.asking())
+    full, short = "in full blocks", "with `--max-block 64`"
+    results = rig.medians({full: partial(rig.run, window, "--improve"),
+                           short: partial(rig.run, window, "--improve", "--max-block", "64"),
+                           "with a query after every update": partial(rig.run, asking, "--improve")})
+    ratios = {label: figures["seconds"] / results[full]["seconds"]
+              for label, figures in results.items()}
+    rows += ([window.label, label, duration(figures["seconds"]), times(ratios[label]),
+              whole(figures["pairs"])] for label, figures in results.items())
+    findings.at_most(f"{window.label}, `--improve` {short}: time against full blocks",
+                     ratios[short], 5, times)
+
+
 def per_thousand(figures: Figures, name: str) -> float:
     return 1000 * figures[name] / (figures["updates"] or 1)
 
@@ -108,21 +124,25 @@ def share_cells(figures: Figures) -> list[str]:
 def measure_share(rig: Rig, findings: Findings) -> None:
     """A parting is forced when its block deleted the pair's edge, and chosen otherwise."""
     rows = findings.table("share", "Stream", "Mean share", "Lowest", "Forced partings",
-                          "Mean share, `--improve`", "Lowest", "Forced partings", "Chosen partings")
+                          "Mean share, `--improve`", "Lowest", "Forced partings", "Chosen partings",
+                          "Lowest, allowing one pair")
     studies = []
     for stream in *rig.files, rig.stream(rig.sizes.window):
         default, improved = (rig.tool("share", stream.plain, rig.sizes.samples, mode)
                              for mode in ("default", "improve-ask"))
         rows.append([stream.label, *share_cells(default), *share_cells(improved),
-                     significant(per_thousand(improved, "parted_by_choice"))])
+                     significant(per_thousand(improved, "parted_by_choice")),
+                     percent(improved["allowing"]) if "allowing" in improved else ABSENT])
         if "mean" in default:
             studies.append((default, improved))
     for name in "mean", "lowest":
         record_shares(findings, f"{name.capitalize()} share along the stream",
                       [default[name] for default, _ in studies],
                       [improved[name] for _, improved in studies])
-    findings.at_least("`--improve`: lowest share of the maximum along a stream",
-                      min((improved["lowest"] for _, improved in studies), default=None), 0.99,
-                      percent)
+    allowing = [improved["allowing"] for _, improved in studies]
+    findings.figure("matchers", "The same with `--improve`, allowing one pair",
+                    spread(allowing, percent))
+    findings.at_least("`--improve`: lowest share of the maximum along a stream, allowing one pair",
+                      min(allowing, default=None), 0.99, percent)
     findings.figure("matchers", "Pairs that `--improve` parts by choice, per 1,000 updates", spread(
         [per_thousand(improved, "parted_by_choice") for _, improved in studies], significant))

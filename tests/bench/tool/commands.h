@@ -13,6 +13,7 @@ void command_misses(char **arguments);
 void command_share(char **arguments);
 
 void command_round_trip(char **arguments);
+void command_hub_trip(char **arguments);
 void command_redis(char **arguments);
 void command_beside(char **arguments);
 void command_alternate(char **arguments);

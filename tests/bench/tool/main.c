@@ -22,6 +22,7 @@ static const struct command {
     {"misses", command_misses, 2, "BYTES COUNT"},
     {"share", command_share, 3, "STREAM SAMPLES default|improve|improve-ask"},
     {"round-trip", command_round_trip, 3, "SERVER STREAM TRIPS"},
+    {"hub-trip", command_hub_trip, 4, "SERVER DEGREE TRIPS taken|free"},
     {"redis", command_redis, 2, "PORT TRIPS"},
     {"beside", command_beside, 1, "SERVER"},
     {"alternate", command_alternate, 6, "SERVER STREAM START BURST TRIPS SECONDS"},

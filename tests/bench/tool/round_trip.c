@@ -7,6 +7,8 @@
 #include "tests/bench/tool/tool.h"
 #include "tests/bench/tool/trace.h"
 
+#define HUB 1
+
 /* A deletion for each pair, in random order. */
 static struct step *shuffle_pairs(struct mirror *mirror, struct random *random, size_t *count)
 {
@@ -46,6 +48,14 @@ static void part_pairs(struct mirror *mirror, struct random *random, size_t most
     free(steps);
 }
 
+static void conclude(struct mirror *mirror, struct latencies *latencies)
+{
+    printf("{\"pairs\": %zu, ", mirror_check(mirror, NULL));
+    latencies_conclude(latencies);
+    puts("}");
+    mirror_destroy(mirror);
+}
+
 void command_round_trip(char **arguments)
 {
     struct trace trace = trace_load(arguments[1]);
@@ -58,9 +68,47 @@ void command_round_trip(char **arguments)
     mirror_load(&mirror, trace.steps, trace.count);
     while (latencies.count < trips)
         part_pairs(&mirror, &random, trips - latencies.count, &latencies);
-    printf("{\"pairs\": %zu, ", mirror_check(&mirror, NULL));
-    latencies_conclude(&latencies);
-    puts("}");
-    mirror_destroy(&mirror);
+    conclude(&mirror, &latencies);
     free(trace.steps);
+}
+
+/* The hub is vertex 1 and its first mate 2. Its other neighbours are free, or taken by each other.
+ */
+static void load_hub(struct mirror *mirror, uint32_t others, bool are_free)
+{
+    struct step *steps = tool_allocate(2 * (size_t)others + 1, sizeof *steps);
+    size_t count = 0;
+
+    for (uint32_t i = 0; !are_free && i < others; i += 2)
+        steps[count++] = (struct step){ACTION_INSERT, 3 + i, 4 + i};
+    for (uint32_t i = 0; i <= others; i++)
+        steps[count++] = (struct step){ACTION_INSERT, HUB, 2 + i};
+    mirror_load(mirror, steps, count);
+    free(steps);
+}
+
+/* The hub loses its mate on every trip, and gets the edge back off the clock. */
+void command_hub_trip(char **arguments)
+{
+    static const char *const neighbours[] = {"taken", "free", NULL};
+    size_t trips = tool_count(arguments[2]);
+    struct latencies latencies = {0};
+    struct mirror mirror = {0};
+
+    mirror_connect(&mirror, arguments[0], NULL);
+    load_hub(&mirror, (uint32_t)tool_count(arguments[1]), tool_choice(arguments[3], neighbours));
+    while (latencies.count < trips) {
+        const struct matchd_answer *answer =
+            matchd_mate(mirror.client, matchd_number(HUB), MATCHD_DIRECT, &mirror.error);
+
+        mirror_expect(&mirror, answer != NULL);
+        struct step step = {ACTION_DELETE, HUB, (uint32_t)answer->mate.number};
+
+        if (step.v == NOBODY)
+            tool_fail("wrong result: the hub is single beside a free vertex");
+        mirror_round_trip(&mirror, step, tool_now(), &latencies);
+        step.action = ACTION_INSERT;
+        mirror_load(&mirror, &step, 1);
+    }
+    conclude(&mirror, &latencies);
 }

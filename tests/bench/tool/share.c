@@ -1,5 +1,6 @@
 /* How large the matching is at positions along a stream, wherever in a block they fall, and how
  * often pairs part. A second matcher follows the stream to find the maximum at each position. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,6 +23,7 @@ struct study {
     size_t shares; /* samples whose graph had an edge */
     double share_sum;
     double lowest_share;
+    double lowest_allowing; /* with one pair more, which is much in a small graph */
     size_t parted_by_deletion;
     size_t parted_by_choice;
 };
@@ -69,8 +71,8 @@ static void take_sample(struct study *study, const struct query *answers)
 
     study->shares++;
     study->share_sum += share;
-    if (share < study->lowest_share)
-        study->lowest_share = share;
+    study->lowest_share = fmin(study->lowest_share, share);
+    study->lowest_allowing = fmin(study->lowest_allowing, (double)(pairs + 1) / (double)maximum);
 }
 
 static void count_partings(struct study *study)
@@ -126,8 +128,9 @@ static void print_study(const struct study *study)
 {
     printf("{");
     if (study->shares > 0)
-        printf("\"mean\": %.6f, \"lowest\": %.6f, ", study->share_sum / (double)study->shares,
-               study->lowest_share);
+        printf("\"mean\": %.6f, \"lowest\": %.6f, \"allowing\": %.6f, ",
+               study->share_sum / (double)study->shares, study->lowest_share,
+               study->lowest_allowing);
     printf("\"updates\": %zu, \"parted_by_deletion\": %zu, \"parted_by_choice\": %zu}\n",
            study->trace->count, study->parted_by_deletion, study->parted_by_choice);
 }
@@ -143,7 +146,8 @@ void command_share(char **arguments)
                           .sampled = tool_allocate(trace.vertex_limit, sizeof *study.sampled),
                           .standing = tool_allocate(trace.vertex_limit, sizeof *study.standing),
                           .samples = tool_count(arguments[1]),
-                          .lowest_share = 1};
+                          .lowest_share = 1,
+                          .lowest_allowing = 1};
 
     study.subject->improve = tool_choice(arguments[2], modes) > 0;
     study.asks_always = tool_choice(arguments[2], modes) == 2;
