@@ -1,0 +1,240 @@
+/* How sessions come to a node and leave it, and what a node does without the database. */
+#include "tests/service/cluster/fleet.h"
+#include "tests/service/live/lobby.h"
+
+#define HEALTH "GET /health HTTP/1.1\r\n\r\n"
+
+static struct fleet *start_fleet(void **state, size_t nodes, const char *const *arguments)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1s";
+    fleet_start_all(fleet, nodes, arguments);
+    return fleet;
+}
+
+static void await_owner(struct fleet *fleet, const char *session, bool owned)
+{
+    char query[256];
+
+    snprintf(query, sizeof query,
+             "SELECT (owner IN (SELECT id FROM matchd.nodes WHERE died IS NULL)) IS %s TRUE"
+             " FROM matchd.logs WHERE name = '%s'",
+             owned ? "" : "NOT", session);
+    postgres_await(fleet->primary, query);
+}
+
+static void a_survivor_takes_over_with_producers_and_reservations(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 2, NULL);
+    struct stage *survivor = &fleet->nodes[0].stage;
+    const char *name = fleet_name_for(fleet, &fleet->nodes[1], "lobby");
+    wire_request *open =
+        REQUEST(OPEN, open, .session = BYTES(name), .create = true, .producer = BYTES("front"));
+    struct peer *peer = stage_join(survivor, NULL);
+    wire_request *batch = batch_script("+ a b; + c d");
+
+    batch->batch->sequence = 1;
+    peer_call(peer, open, WIRE_RESPONSE(OPENED));
+    say_batch(peer, batch);
+
+    uint64_t id = say_reserve(peer, 1, "a-b");
+    fleet_kill(&fleet->nodes[1]);
+    peer_expect_end(peer);
+    peer = stage_join(survivor, NULL);
+    assert_int_equal(peer_call(peer, open, WIRE_RESPONSE(OPENED))->opened->sequence, 1);
+    assert_true(say_reserve(peer, 5, "c-d") > id);
+    say_end(peer, CONFIRM(id), ENDING_CONFIRMED);
+    assert_int_equal(stage_metric(survivor, "matchd_takeovers_total"), 1);
+}
+
+/* With such a lease, only a release can free the session in time. */
+static void a_stop_hands_over_without_waiting_for_the_lease(void **state)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1h";
+    fleet_start_all(fleet, 2, NULL);
+
+    struct stage *survivor = &fleet->nodes[0].stage;
+    const char *name = fleet_name_for(fleet, &fleet->nodes[1], "lobby");
+    struct peer *peer = stage_join(survivor, name);
+    uint64_t id = say_batch(peer, batch_script("+ a b; ? a"));
+
+    fleet_stop(&fleet->nodes[1]);
+    expect_answers(peer, id, "b");
+    peer_expect_error(peer, 0, ERROR_SHUTTING_DOWN, "");
+    peer_expect_end(peer);
+    assert_false(fleet_is_live(fleet, &fleet->nodes[1]));
+    assert_string_equal(say_mate(stage_join(survivor, name), "a", true), "b");
+    assert_int_equal(stage_metric(survivor, "matchd_takeovers_total"), 0);
+}
+
+static void a_stopping_node_passes_on_all_that_the_owner_owes(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 2, NULL);
+    const char *name = fleet_name_for(fleet, &fleet->nodes[1], "lobby");
+    struct peer *peer = stage_join(&fleet->nodes[0].stage, name);
+    uint64_t id = say_batch(peer, batch_script("+ a b; ? a"));
+
+    fleet_stop(&fleet->nodes[0]);
+    expect_answers(peer, id, "b");
+    peer_expect_error(peer, 0, ERROR_SHUTTING_DOWN, "the daemon is shutting down");
+    peer_expect_end(peer);
+}
+
+static void a_new_node_takes_its_share(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 2, NULL);
+    const char *stays = fleet_name_for(fleet, &fleet->nodes[0], "stays");
+    const char *moves = fleet_name_for(fleet, &fleet->nodes[1], "moves");
+
+    fleet_stop(&fleet->nodes[1]);
+
+    struct peer *undisturbed = stage_join(&fleet->nodes[0].stage, stays);
+    struct peer *peer = stage_join(&fleet->nodes[0].stage, moves);
+    say(peer, "+ a b");
+    fleet_start(fleet, &fleet->nodes[1], NULL);
+    peer_expect_error(peer, 0, ERROR_SHUTTING_DOWN, "is moving to another node");
+    peer_expect_end(peer);
+    stage_await_metric(&fleet->nodes[1].stage, "matchd_owned_sessions", 1, 1);
+    assert_string_equal(say_mate(stage_join(&fleet->nodes[0].stage, moves), "a", true), "b");
+    say_ping(undisturbed);
+}
+
+static void an_idle_session_unloads_and_comes_back_for_its_deadline(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, ARGUMENTS("--unload-after", "1ms"));
+    struct stage *stage = &fleet->nodes[0].stage;
+    struct peer *peer = stage_join(stage, "timed");
+
+    say(peer, "+ a b @1500; + c d");
+    say_open(peer, "plain");
+    say(peer, "+ a b");
+    stage_dismiss(stage, peer);
+    stage_await_metric(stage, "matchd_expiries_total{kind=\"edge\"}", 1, 1);
+    await_owner(fleet, "timed", false);
+    await_owner(fleet, "plain", false);
+    assert_true(stage_metric(stage, "matchd_session_loads_total") <= 1);
+    assert_string_equal(
+        postgres_sql(fleet->primary, "SELECT count(*) FROM matchd.logs WHERE due IS NOT NULL"), "0");
+    assert_int_equal(say_stats(stage_join(stage, "timed"))->edges, 1);
+    assert_string_equal(say_mate(stage_join(stage, "plain"), "a", true), "b");
+}
+
+static void a_fenced_write_unloads_its_own_session_alone(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, NULL);
+    struct stage *stage = &fleet->nodes[0].stage;
+    struct peer *writer = stage_join(stage, "fenced");
+    struct peer *watcher = stage_join(stage, "fenced");
+    struct peer *other = stage_join(stage, "other");
+
+    peer_call(watcher, REQUEST(WATCH, watch, ), WIRE_RESPONSE(CHANGES));
+    postgres_sql(fleet->primary, "UPDATE matchd.logs SET epoch = epoch + 1 WHERE name = 'fenced'");
+    peer_send(writer, batch_script("+ a b"));
+    say(other, "+ a c");
+    peer_expect_end(writer);
+    peer_expect_end(watcher);
+    assert_string_equal(say_mate(other, "a", false), "c");
+    assert_int_equal(stage_metric(stage, "matchd_fenced_writes_total"), 1);
+    check_contains(stage_http(stage, HEALTH), "200 OK");
+    assert_string_equal(say_mate(stage_join(stage, "fenced"), "a", false), "");
+}
+
+static void without_the_database_requests_wait_and_then_fail(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, ARGUMENTS("--store-timeout", "2s"));
+    struct fleet_node *node = &fleet->nodes[0];
+    struct peer *peer = stage_join(&node->stage, "lobby");
+
+    say(peer, "+ a b");
+    say_flush(peer);
+    relay_set(node->relay, RELAY_CLOSED);
+    stage_await_metric(&node->stage, "matchd_node_isolated", 1, 1);
+    check_contains(stage_http(&node->stage, HEALTH), "cannot reach the database");
+    assert_true(say_hello(stage_dial(&node->stage), "")->isolated);
+    say(stage_join(&node->stage, ""), "+ private works");
+    peer_call_in_vain(peer, REQUEST(STATS, stats, ), ERROR_STORAGE, "cannot reach the database");
+    peer_expect_error(peer, 0, ERROR_SHUTTING_DOWN, "");
+
+    relay_set(node->relay, RELAY_OPEN);
+    stage_await_metric(&node->stage, "matchd_node_isolated", 0, 0);
+    assert_string_equal(say_mate(stage_join(&node->stage, "lobby"), "a", false), "b");
+}
+
+static void a_brief_outage_only_delays(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 2, NULL);
+    struct stage *stage = &fleet->nodes[0].stage;
+    struct peer *peer = stage_join(stage, fleet_name_for(fleet, &fleet->nodes[0], "lobby"));
+
+    postgres_kill(fleet->primary);
+    stage_await_metric(stage, "matchd_node_isolated", 1, 1);
+
+    uint64_t id = peer_send(peer, batch_script("+ a b"));
+    assert_false(peer_hears(peer, 300));
+    postgres_restart(fleet->primary);
+    peer_expect(peer, id, WIRE_RESPONSE(ACCEPTED));
+    assert_int_equal(stage_metric(stage, "matchd_session_loads_total"), 0);
+}
+
+static void a_damaged_session_is_refused_listed_and_can_be_dropped(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, ARGUMENTS("--unload-after", "1ms"));
+    struct peer *peer = stage_join(&fleet->nodes[0].stage, "damaged");
+
+    say(peer, "+ a b");
+    say_open(peer, "");
+    await_owner(fleet, "damaged", false);
+    postgres_sql(fleet->primary, "UPDATE matchd.pieces SET checksum = 7 WHERE index = 1");
+    peer_call_in_vain(peer, REQUEST(OPEN, open, .session = BYTES("damaged"), .create = true),
+                      ERROR_STORAGE, "cannot load session \"damaged\"");
+    assert_int_equal(peer_call(peer, REQUEST(SESSIONS, sessions, ), WIRE_RESPONSE(SESSION_LIST))
+                         ->session_list->n_sessions,
+                     1);
+    peer_call(peer, REQUEST(DROP, drop, .session = BYTES("damaged")), WIRE_RESPONSE(DROPPED));
+    say_open(peer, "damaged");
+    assert_int_equal(say_stats(peer)->position, 0);
+}
+
+static void a_full_node_unloads_what_is_not_in_use(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, ARGUMENTS("--max-sessions", "2"));
+    struct stage *stage = &fleet->nodes[0].stage;
+    struct peer *first = stage_join(stage, "first");
+    struct peer *second = stage_join(stage, "second");
+
+    peer_call_in_vain(second, REQUEST(OPEN, open, .session = BYTES("third"), .create = true),
+                      ERROR_LIMIT, "--max-sessions");
+    stage_dismiss(stage, first);
+    await_owner(fleet, "first", false);
+    say_open(second, "third");
+}
+
+static void a_node_must_say_where_it_is_reached(void **state)
+{
+    EXPECT_RUN(1, "give --advertise", "--store", "postgresql://127.0.0.1:1/none", "--listen",
+               "0.0.0.0:0", "--insecure", "--check-config");
+    EXPECT_RUN(2, "--sync periodic is for --state-dir", "--store", "postgresql://127.0.0.1:1/none",
+               "--sync", "periodic");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        FLEET_TEST(a_survivor_takes_over_with_producers_and_reservations),
+        FLEET_TEST(a_stop_hands_over_without_waiting_for_the_lease),
+        FLEET_TEST(a_stopping_node_passes_on_all_that_the_owner_owes),
+        FLEET_TEST(a_new_node_takes_its_share),
+        FLEET_TEST(an_idle_session_unloads_and_comes_back_for_its_deadline),
+        FLEET_TEST(a_fenced_write_unloads_its_own_session_alone),
+        FLEET_TEST(without_the_database_requests_wait_and_then_fail),
+        FLEET_TEST(a_brief_outage_only_delays),
+        FLEET_TEST(a_damaged_session_is_refused_listed_and_can_be_dropped),
+        FLEET_TEST(a_full_node_unloads_what_is_not_in_use),
+        cmocka_unit_test(a_node_must_say_where_it_is_reached),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
