@@ -423,17 +423,20 @@ void tenancy_note_session(struct tenancy *tenancy, struct session *session)
     tenancy->estate->figures.owned++;
 }
 
-/* One that falls due soon would only have to be loaded again. */
+/* One that falls due soon would only have to be loaded again. A tenth of a lease leaves time for
+ * those who have just been told that it is here. */
 static bool is_idle(struct tenancy *tenancy, uint64_t idle_time)
 {
     const struct session *session = tenancy->session;
+    uint64_t least = self_of(tenancy)->lease / 10;
     uint64_t now = clock_now();
 
     if (session != NULL && session_has_members(session))
         tenancy->since = now;
     if (session == NULL)
-        return now - tenancy->since >= MIN(idle_time, self_of(tenancy)->lease);
-    return now - tenancy->since >= idle_time && session_next_due(session) > now + idle_time;
+        return now - tenancy->since >= least;
+    return now - tenancy->since >= MAX(idle_time, least) && !session_is_writing(session) &&
+           session_next_due(session) > now + idle_time;
 }
 
 void tenancy_review(struct tenancy *tenancy, uint64_t idle_time)

@@ -1,2 +1,6 @@
 add_library(test_fleet STATIC fleet.c relay.c)
 target_link_libraries(test_fleet PUBLIC test_library test_lobby test_postgres)
+
+foreach(name ownership routing)
+  matchd_add_test(${name} test_fleet)
+endforeach()

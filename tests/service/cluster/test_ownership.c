@@ -117,7 +117,8 @@ static void an_idle_session_unloads_and_comes_back_for_its_deadline(void **state
     await_owner(fleet, "plain", false);
     assert_true(stage_metric(stage, "matchd_session_loads_total") <= 1);
     assert_string_equal(
-        postgres_sql(fleet->primary, "SELECT count(*) FROM matchd.logs WHERE due IS NOT NULL"), "0");
+        postgres_sql(fleet->primary, "SELECT count(*) FROM matchd.logs WHERE due IS NOT NULL"),
+        "0");
     assert_int_equal(say_stats(stage_join(stage, "timed"))->edges, 1);
     assert_string_equal(say_mate(stage_join(stage, "plain"), "a", true), "b");
 }

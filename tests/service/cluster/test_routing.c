@@ -104,9 +104,9 @@ static void only_a_client_that_asks_is_redirected(void **state)
 
     assert_true(welcome->clustered && welcome->durable && !welcome->isolated);
     say_open(peer, scene.here);
-    assert_string_equal(
-        peer_call(peer, open_request(scene.there, true), WIRE_RESPONSE(REDIRECT))->redirect->address,
-        scene.fleet->nodes[1].port.address);
+    assert_string_equal(peer_call(peer, open_request(scene.there, true), WIRE_RESPONSE(REDIRECT))
+                            ->redirect->address,
+                        scene.fleet->nodes[1].port.address);
     assert_null(fleet_owner(scene.fleet, scene.there));
     assert_memory_equal(say_stats(peer)->session.data, scene.here, strlen(scene.here));
     assert_int_equal(stage_metric(scene.near, "matchd_redirects_total"), 1);
@@ -187,7 +187,8 @@ static void listings_and_drops_cover_the_cluster(void **state)
 
         snprintf(name, sizeof name, "s%02u", i);
         peer_call(peer, REQUEST(DROP, drop, .session = BYTES(name)), WIRE_RESPONSE(DROPPED));
-        peer_call_in_vain(peer, REQUEST(DROP, drop, .session = BYTES(name)), ERROR_NO_SESSION, name);
+        peer_call_in_vain(peer, REQUEST(DROP, drop, .session = BYTES(name)), ERROR_NO_SESSION,
+                          name);
     }
     assert_string_equal(list_sessions(peer), "");
     assert_string_equal(postgres_sql(fleet->primary, "SELECT count(*) FROM matchd.pieces"), "0");
@@ -202,7 +203,8 @@ static void forwarding_keeps_tls_and_the_owner_checks_the_token(void **state)
 
     for (size_t i = 0; i < 2; i++) {
         const char *name = i == 0 ? "near" : "far";
-        struct certificate own = certificate_issue(fleet->scratch, name, CERTIFICATE_LOOPBACK, NULL);
+        struct certificate own =
+            certificate_issue(fleet->scratch, name, CERTIFICATE_LOOPBACK, NULL);
 
         fleet->nodes[i].stage.authority = own.path;
         fleet->nodes[i].stage.token = ADMIN;
@@ -227,12 +229,11 @@ static void forwarding_keeps_tls_and_the_owner_checks_the_token(void **state)
     peer_call(team, open_request(scene.there, false), WIRE_RESPONSE(OPENED));
     peer_call_in_vain(team, batch_script("- a b"), ERROR_FORBIDDEN, "read-only");
 
-    postgres_sql(fleet->primary,
-                 "CREATE FUNCTION spoil() RETURNS trigger LANGUAGE plpgsql AS"
-                 " $$ BEGIN NEW.pin := repeat('0', 64); RETURN NEW; END $$;"
-                 "CREATE TRIGGER spoil BEFORE UPDATE ON matchd.nodes"
-                 " FOR EACH ROW EXECUTE FUNCTION spoil();"
-                 "UPDATE matchd.nodes SET pin = pin");
+    postgres_sql(fleet->primary, "CREATE FUNCTION spoil() RETURNS trigger LANGUAGE plpgsql AS"
+                                 " $$ BEGIN NEW.pin := repeat('0', 64); RETURN NEW; END $$;"
+                                 "CREATE TRIGGER spoil BEFORE UPDATE ON matchd.nodes"
+                                 " FOR EACH ROW EXECUTE FUNCTION spoil();"
+                                 "UPDATE matchd.nodes SET pin = pin");
     peer_call_in_vain(stage_join(scene.near, NULL), open_request(scene.there, false), ERROR_STORAGE,
                       "its certificate is not the one");
 }
@@ -273,7 +274,8 @@ static void a_frozen_owner_pauses_its_writers(void **state)
     size_t sent = 0;
 
     fleet_freeze(&fleet->nodes[1]);
-    while (sent < (size_t)64 << 20 && poll(&(struct pollfd){peer->socket, POLLOUT, 0}, 1, 200) > 0) {
+    while (sent < (size_t)64 << 20 &&
+           poll(&(struct pollfd){peer->socket, POLLOUT, 0}, 1, 200) > 0) {
         size_t done = sent % frame.len;
         ssize_t moved = send(peer->socket, frame.data + done, frame.len - done, MSG_DONTWAIT);
 
