@@ -230,7 +230,7 @@ static void on_answer(void *context, struct hop *hop, wire_response *response)
     bool is_stopping = response->body_case == WIRE_RESPONSE(ERROR) &&
                        (enum error_code)response->error->code == ERROR_SHUTTING_DOWN;
 
-    if (response->body_case == WIRE_RESPONSE(PONG)) {
+    if (hop == route->current && route->barrier == BARRIER_SENT) {
         route->barrier = BARRIER_PASSED;
         wake(route);
     } else if (route->stage != STAGE_ASKING) {
