@@ -93,10 +93,11 @@ void tenancy_remove_seeker(struct seeker *seeker)
     seeker->in_doubt = false;
 }
 
-static void tell(struct seeker *seeker, enum finding finding, const struct error *error)
+static void tell(const struct tenancy *tenancy, struct seeker *seeker, enum finding finding,
+                 const struct error *error)
 {
     seeker->finding = finding;
-    seeker->destination = seeker->tenancy->destination;
+    seeker->destination = tenancy->destination;
     if (error != NULL)
         seeker->error = *error;
     tenancy_remove_seeker(seeker);
@@ -106,7 +107,7 @@ static void tell(struct seeker *seeker, enum finding finding, const struct error
 static void tell_all(struct tenancy *tenancy, enum finding finding, const struct error *error)
 {
     while (!TAILQ_EMPTY(&tenancy->seekers))
-        tell(TAILQ_FIRST(&tenancy->seekers), finding, error);
+        tell(tenancy, TAILQ_FIRST(&tenancy->seekers), finding, error);
     if (tenancy->wanted)
         tenancy->estate->on_arrived(tenancy->estate);
     tenancy->wanted = false;
@@ -253,7 +254,7 @@ static void finish_drop(struct tenancy *tenancy, const struct error *failure)
     struct seeker *first = TAILQ_FIRST(&tenancy->seekers);
 
     if (first != NULL && first->in_doubt && (failure != NULL || tenancy->dropped))
-        tell(first, failure != NULL ? FINDING_DOUBT : FINDING_DROPPED, NULL);
+        tell(tenancy, first, failure != NULL ? FINDING_DOUBT : FINDING_DROPPED, NULL);
     start_again(tenancy, failure);
 }
 
@@ -284,7 +285,7 @@ static bool tell_missing(struct tenancy *tenancy)
     struct seeker *seeker;
 
     while ((seeker = TAILQ_FIRST(&tenancy->seekers)) != NULL && seeker->in_time)
-        tell(seeker, FINDING_MISSING, NULL);
+        tell(tenancy, seeker, FINDING_MISSING, NULL);
     return seeker == NULL;
 }
 
