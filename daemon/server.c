@@ -402,7 +402,7 @@ bool server_run(const struct options *options, struct heap *heap, struct error *
 
     bool served = prepare(&server, error) && start(&server, error);
     server.starting = false;
-    if (served && event_base_dispatch(server.network.loop) < 0)
+    if (served && !registry_dispatch(server.service.registry))
         served = error_set(error, ERROR_NO_MEMORY, "the event loop failed");
     release(&server);
     return served;

@@ -312,6 +312,14 @@ struct registry *registry_create(struct event_base *loop, struct heap *heap,
     return registry;
 }
 
+/* A commit to a shared store may wait for a whole failover, and a stop must not wait with it. */
+bool registry_dispatch(struct registry *registry)
+{
+    if (registry->committer == NULL || registry->options.keeper != NULL)
+        return event_base_dispatch(registry->host.loop) >= 0;
+    return committer_dispatch(registry->committer);
+}
+
 void registry_hurry(struct registry *registry)
 {
     registry->host.hurried = true;

@@ -55,6 +55,9 @@ struct registry *registry_create(struct event_base *loop, struct heap *heap,
 /* Cuts running and future Maximize requests short, so that members become idle soon. */
 void registry_hurry(struct registry *registry);
 
+/* Runs the loop until it is broken. False if it fails. */
+bool registry_dispatch(struct registry *registry);
+
 /* Once every member has left: finishes pending phases and commits, running the loop until they
  * are done, and frees everything. Call it from outside the loop. Takes NULL. */
 void registry_destroy(struct registry *registry);
