@@ -1,7 +1,5 @@
 #include "daemon/matcher/adjacency.h"
 
-#include <sys/param.h>
-
 void adjacency_free(struct adjacency *adjacency, struct heap *heap)
 {
     heap_free(heap, adjacency->lists);
@@ -46,19 +44,24 @@ bool adjacency_reserve(struct adjacency *adjacency, const struct graph *graph)
     return true;
 }
 
-/* Leaves the link before it unaware of it. */
+/* Leaves it to the second pass to make the link reachable from the oldest end. */
 static inline void push(struct adjacency_list *list, uint32_t *sides, size_t link)
 {
     sides[link] = list->ends[LIST_NEWEST];
     list->ends[LIST_NEWEST] = (uint32_t)link;
-    /* Without a branch, which would wait for the list to be fetched. */
-    list->ends[LIST_OLDEST] |= (uint32_t)link * (list->length++ == 0);
+    list->length++;
+}
+
+/* The vertex in whose list a link is, or VERTEX_NONE if its edge is deleted. */
+static uint32_t owner_of(const struct graph *graph, size_t link)
+{
+    return link_target(graph->log[link / 2], (uint32_t)link ^ 1);
 }
 
 static void tell_hubs(struct hubs *hubs, const struct graph *graph, size_t first)
 {
     for (size_t link = 2 * first; link < 2 * graph->length; link++) {
-        uint32_t vertex = link_target(graph->log[link / 2], (uint32_t)link ^ 1);
+        uint32_t vertex = owner_of(graph, link);
 
         if (hubs_contain(hubs, vertex))
             hubs_add(hubs, vertex, (uint32_t)link);
@@ -85,8 +88,12 @@ size_t adjacency_catch_up(struct adjacency *adjacency, const struct graph *graph
         push(&lists[edge.u], sides, 2 * place);
         push(&lists[edge.v], sides, 2 * place + 1);
     }
-    for (size_t link = 2 * MAX(first, 1); link < 2 * end; link++)
-        sides[sides[link]] ^= (uint32_t)link;
+    for (size_t link = 2 * first; link < 2 * end; link++) {
+        if (sides[link] != 0)
+            sides[sides[link]] ^= (uint32_t)link;
+        else if (!edge_is_gap(log[link / 2]))
+            lists[owner_of(graph, link)].ends[LIST_OLDEST] = (uint32_t)link;
+    }
     if (adjacency->hubs.vertices != NULL)
         tell_hubs(&adjacency->hubs, graph, first);
     adjacency->linked = end;
