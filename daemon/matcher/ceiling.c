@@ -12,8 +12,8 @@ bool ceiling_reserve(struct ceiling *ceiling, const struct graph *graph)
                             sizeof *ceiling->halves))
         return false;
     ceiling->vertex_capacity = graph->vertex_capacity;
-    for (size_t vertex = 0; old == 0 && vertex < graph->vertex_capacity; vertex++)
-        ceiling->sum += ceiling->halves[vertex] = graph->degrees[vertex] > 0;
+    for (uint32_t vertex = 0; old == 0 && vertex < graph->vertex_capacity; vertex++)
+        ceiling->sum += ceiling->halves[vertex] = graph_edges_at(graph, vertex) > 0;
     return true;
 }
 
@@ -33,9 +33,9 @@ void ceiling_rename(struct ceiling *ceiling, const uint32_t *new_ids, size_t ver
     }
 }
 
-static void drop_if_absent(struct ceiling *ceiling, const struct graph *graph, uint32_t vertex)
+static void drop_if_bare(struct ceiling *ceiling, const struct graph *graph, uint32_t vertex)
 {
-    if (graph->degrees[vertex] > 0)
+    if (graph_edges_at(graph, vertex) > 0)
         return;
     ceiling->sum -= ceiling->halves[vertex];
     ceiling->halves[vertex] = 0;
@@ -47,8 +47,8 @@ void ceiling_follow(struct ceiling *ceiling, const struct graph *graph,
     uint8_t *halves = ceiling->halves;
 
     for (size_t i = 0; i < timeline->doomed_count; i++) {
-        drop_if_absent(ceiling, graph, timeline->doomed[i].edge.u);
-        drop_if_absent(ceiling, graph, timeline->doomed[i].edge.v);
+        drop_if_bare(ceiling, graph, timeline->doomed[i].edge.u);
+        drop_if_bare(ceiling, graph, timeline->doomed[i].edge.v);
     }
     for (size_t place = timeline->first_born; place < graph->length; place++) {
         struct edge edge = graph->log[place];

@@ -3,8 +3,8 @@
  * It is a fractional vertex cover. Each vertex holds 0, 1 or 2 halves, and the ends of each edge
  * hold two between them, so there are at most half as many pairs as halves. A search that proves a
  * matching maximum gives a cover of just that size, in which the halves of a blossom belong to no
- * one vertex. A new edge that it fails to cover raises the bound, and a vertex that leaves lowers
- * it. */
+ * one vertex. A new edge that it fails to cover raises the bound, and a vertex that loses its last
+ * edge lowers it. */
 #ifndef DAEMON_MATCHER_CEILING_H
 #define DAEMON_MATCHER_CEILING_H
 

@@ -57,6 +57,12 @@ static inline uint64_t graph_attribute(const struct graph *graph, enum attribute
     return graph->attributes != NULL ? attribute_get(&graph->attributes->of[kind], index) : 0;
 }
 
+/* Its degree without its join. */
+static inline uint32_t graph_edges_at(const struct graph *graph, uint32_t vertex)
+{
+    return graph->degrees[vertex] - (graph_attribute(graph, VERTEX_JOINED, vertex) != 0);
+}
+
 static inline bool graph_is_reserved(const struct graph *graph, uint32_t vertex)
 {
     return graph_attribute(graph, VERTEX_RESERVATION, vertex) != 0;

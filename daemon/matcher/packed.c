@@ -31,8 +31,7 @@ static inline uint32_t node_for(struct packed *packed, const struct graph *graph
     packed->node_of[vertex] = node;
     packed->vertex_of[node] = vertex;
     packed->ranges[node] = (struct range){packed->reserved, packed->reserved};
-    packed->reserved +=
-        graph->degrees[vertex] - (graph_attribute(graph, VERTEX_JOINED, vertex) != 0);
+    packed->reserved += graph_edges_at(graph, vertex);
     return node;
 }
 

@@ -102,7 +102,7 @@ def measure_improve_cost(rig: Rig, findings: Findings) -> None:
     full, short = "in full blocks", "with `--max-block 64`"
     results = rig.medians({full: partial(rig.run, window, "--improve"),
                            short: partial(rig.run, window, "--improve", "--max-block", "64"),
-                           "with a query after every update": partial(rig.run, asking, "--improve")})
+                           "with a query after each update": partial(rig.run, asking, "--improve")})
     ratios = {label: figures["seconds"] / results[full]["seconds"]
               for label, figures in results.items()}
     rows += ([window.label, label, duration(figures["seconds"]), times(ratios[label]),

@@ -161,6 +161,25 @@ static void test_the_ceiling_is_never_below_the_maximum(void **state)
     }
 }
 
+/* Such a vertex leaves without a deletion. Had it kept a part of the cover, compacting would change
+ * when the next search is due. */
+static void test_a_joined_vertex_without_edges_is_no_part_of_the_ceiling(void **state)
+{
+    const struct update updates[] = {
+        {1, VERTEX_NONE, UPDATE_JOIN}, {1, 2, UPDATE_INSERT}, {1, 2, UPDATE_DELETE}};
+    const size_t halves[] = {0, 2, 0};
+    struct rig *rig = rig_create(rig_variant(1, 3, 0));
+
+    for (size_t i = 0; i < COUNT_OF(updates); i++) {
+        struct block block = {&updates[i], 1, .vertex_limit = 3, .improve = i > 0,
+                              .stamps = &(struct stamp){.time = 1}};
+
+        assert_true(matcher_run(rig->matcher, &block, &rig->tally));
+        assert_int_equal(rig->matcher->ceiling.sum, halves[i]);
+    }
+    rig_destroy(rig);
+}
+
 /* Most vertices must stay single, so their number says nothing of what is missing. */
 static void test_edges_at_popular_vertices_cause_no_search(void **state)
 {
@@ -247,6 +266,7 @@ int main(void)
         cmocka_unit_test(test_a_short_phase_finds_a_short_path_nearby),
         cmocka_unit_test(test_a_new_edge_joins_the_trails_of_earlier_searches),
         cmocka_unit_test(test_the_ceiling_is_never_below_the_maximum),
+        cmocka_unit_test(test_a_joined_vertex_without_edges_is_no_part_of_the_ceiling),
         cmocka_unit_test(test_edges_at_popular_vertices_cause_no_search),
         cmocka_unit_test(test_queries_in_mid_block_see_the_gain),
         cmocka_unit_test(test_nearly_maximum_at_every_query_of_a_long_block),
