@@ -2,7 +2,7 @@ pkg_check_modules(LIBEVENT REQUIRED IMPORTED_TARGET libevent_core)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
-foreach(folder base matcher store/sqlite store/postgres engine journal session net api cluster metrics)
+foreach(folder base matcher/exact matcher store/sqlite store/postgres engine journal session net api cluster metrics)
   add_subdirectory(${folder})
 endforeach()
 

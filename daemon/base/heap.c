@@ -84,6 +84,11 @@ void *heap_zalloc(struct heap *heap, size_t count, size_t size)
     return allocate(heap, block_size(count, size), true);
 }
 
+size_t heap_footprint(size_t count, size_t size)
+{
+    return block_size(count, size);
+}
+
 static void *resize_by_copy(struct heap *heap, void *memory, size_t old_size, size_t size)
 {
     void *copy = allocate(heap, size, false);

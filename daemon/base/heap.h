@@ -20,6 +20,9 @@ struct heap {
 void *heap_alloc(struct heap *heap, size_t count, size_t size);
 void *heap_zalloc(struct heap *heap, size_t count, size_t size);
 
+/* The bytes that such memory counts for. */
+size_t heap_footprint(size_t count, size_t size);
+
 /* Resizes the array that the pointer at `array` points to, which may be NULL, or returns false and
  * keeps it. */
 bool heap_resize_array(struct heap *heap, void *array, size_t count, size_t size);

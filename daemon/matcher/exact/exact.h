@@ -1,28 +1,11 @@
 /* A matching of maximum weight, by the primal-dual blossom method, in slices between which the
- * search can pause or stop. Vertices are dense ids from 1 up, and 0 is the mate of a free one. */
+ * search can pause or stop. */
 #ifndef DAEMON_MATCHER_EXACT_EXACT_H
 #define DAEMON_MATCHER_EXACT_EXACT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "daemon/base/heap.h"
 #include "daemon/base/interruption.h"
-
-/* Its ends differ, its weight is positive and finite, and no other edge has the same ends. */
-struct exact_edge {
-    uint32_t u;
-    uint32_t v;
-    double weight;
-};
-
-struct exact_problem {
-    const struct exact_edge *edges; /* borrowed until exact_destroy */
-    size_t edge_count;
-    size_t vertex_limit;   /* every id is below this */
-    const uint32_t *mates; /* the standing matching, by vertex; copied. NULL for an empty one. */
-};
+#include "daemon/matcher/exact/problem.h"
 
 struct exact;
 
