@@ -3,7 +3,8 @@
 #include "client/cli/commands/verbs.h"
 
 #define STREAM_GROUPS                                                                              \
-    (GROUP_RESULTS | GROUP_PAIRS_FORMAT | GROUP_INPUT | GROUP_SETTINGS | GROUP_MAXIMIZE)
+    (GROUP_RESULTS | GROUP_PAIRS_FORMAT | GROUP_WEIGHTS | GROUP_INPUT | GROUP_SETTINGS |           \
+     GROUP_MAXIMIZE)
 #define ARGUMENTS(text, fewest, most)                                                              \
     .arguments = (text), .fewest_arguments = (fewest), .most_arguments = (most)
 
@@ -45,12 +46,13 @@ const struct command command_table[] = {
     {
         .name = "insert",
         ARGUMENTS("U V", 2, 2),
-        .groups = GROUP_LIFETIME | GROUP_SETTINGS | GROUP_SERVER,
+        .groups = GROUP_WEIGHT | GROUP_LIFETIME | GROUP_SETTINGS | GROUP_SERVER,
         .summary = "insert an edge",
         .details =
             "Returns once the daemon has accepted the edge. With --for, the edge is deleted\n"
             "after that time unless it is inserted again. Inserting a present edge only\n"
-            "replaces or lifts its lifetime, and a self loop changes nothing.",
+            "replaces or lifts its lifetime, and with --weight replaces its weight. A self\n"
+            "loop changes nothing.",
         .example = "insert ann bob",
         .in_shell = true,
         .need = MAKES_SESSION,
@@ -80,7 +82,7 @@ const struct command command_table[] = {
     },
     {
         .name = "take",
-        .groups = GROUP_TAKE | GROUP_PAIRS_FORMAT | GROUP_SETTINGS | GROUP_SERVER,
+        .groups = GROUP_TAKE | GROUP_PAIRS_FORMAT | GROUP_WEIGHTS | GROUP_SETTINGS | GROUP_SERVER,
         .summary = "take pairs out of the session",
         .details =
             "Reserves and confirms the oldest pairs, and prints u<TAB>v for each. Nobody else\n"
@@ -92,7 +94,7 @@ const struct command command_table[] = {
     },
     {
         .name = "reserve",
-        .groups = GROUP_TAKE | GROUP_LEASE | GROUP_SETTINGS | GROUP_SERVER,
+        .groups = GROUP_TAKE | GROUP_LEASE | GROUP_WEIGHTS | GROUP_SETTINGS | GROUP_SERVER,
         .summary = "hold pairs, to confirm or release them",
         .details =
             "Holds the oldest unreserved pairs, and prints id<TAB>u<TAB>v for each. They are\n"
@@ -166,7 +168,7 @@ const struct command command_table[] = {
     },
     {
         .name = "pairs",
-        .groups = GROUP_PAIRS | GROUP_PAIRS_FORMAT | GROUP_SERVER,
+        .groups = GROUP_PAIRS | GROUP_PAIRS_FORMAT | GROUP_WEIGHTS | GROUP_SERVER,
         .summary = "list the matching",
         .details = "Flushes, then prints u<TAB>v for each pair.",
         .example = "pairs --dot | neato -Tsvg > pairs.svg",
@@ -176,7 +178,7 @@ const struct command command_table[] = {
     },
     {
         .name = "edges",
-        .groups = GROUP_SERVER,
+        .groups = GROUP_WEIGHTS | GROUP_SERVER,
         .summary = "list the graph",
         .details = "Flushes, then prints u<TAB>v for each edge.",
         .example = "edges > graph.tsv",
@@ -220,7 +222,7 @@ const struct command command_table[] = {
         .groups = GROUP_SERVER,
         .summary = "check the matching from scratch",
         .details = "Has the daemon check that the matching is valid and maximal. The exit status\n"
-                   "is 1 if it is not.",
+                   "is 1 if it is not. In a weighted session it also proves half the best weight.",
         .example = "verify",
         .in_shell = true,
         .need = NEEDS_SESSION,
@@ -230,8 +232,10 @@ const struct command command_table[] = {
         .name = "maximize",
         .groups = GROUP_MAXIMIZE | GROUP_SERVER,
         .summary = "grow the matching to a maximum one",
-        .details = "Partners may change, but no matched vertex becomes free. Says whether the\n"
-                   "result is proven maximum.",
+        .details =
+            "Partners may change, but no matched vertex becomes free. Says whether the\n"
+            "result is proven maximum. A weighted session gets the greatest weight instead,\n"
+            "which may free vertices.",
         .example = "maximize --time-limit 5",
         .in_shell = true,
         .need = NEEDS_SESSION,
@@ -239,7 +243,7 @@ const struct command command_table[] = {
     },
     {
         .name = "watch",
-        .groups = GROUP_SERVER,
+        .groups = GROUP_WEIGHTS | GROUP_SERVER,
         .summary = "follow the pairs as they change",
         .details = "Prints +<TAB>u<TAB>v for each current pair. Then, after each phase, prints\n"
                    "-<TAB>u<TAB>v for each pair that parted and +<TAB>u<TAB>v for each new one.\n"

@@ -48,6 +48,7 @@ _matchctl_candidates() {
     --separator) printf '%s\n' blank tab comma semicolon bar ;;
     --header | --dynamic) printf '%s\n' yes no ;;
     --names) printf '%s\n' id label name ;;
+    --repeats) printf '%s\n' last sum max ;;
     --date-order) printf '%s\n' dmy mdy ;;
     --linger | --max-block | --retry) echo off ;;
     --encoding) printf '%s\n' utf-8 utf-16le utf-16be windows-1252 iso-8859-1 ;;

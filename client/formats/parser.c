@@ -115,10 +115,17 @@ static bool check_settings_suit(const struct settings *settings, const struct fo
     bool suits = format->has_columns || (format->has_fields && !settings->needs_columns);
     const char *flag = suits ? NULL : settings->table_flag;
 
+    /* The weight of an edge in a document is an attribute that --columns may name. */
+    if (format->read != NULL && settings->needs_columns && !settings_choose_fields(settings) &&
+        settings->dynamic == ANSWER_NONE && settings->separator == 0 &&
+        settings->header == ANSWER_NONE)
+        flag = NULL;
     if (!format->has_columns && settings_need_time(settings))
         flag = settings->step.length > 0 ? "--timeline or --plot" : "--window";
     if (!format->has_sides && settings->bipartite)
         flag = "--bipartite";
+    if (format->lacks_values && settings->costs)
+        flag = "--costs";
     if (format->read == NULL && !format->has_labels && settings->names != NULL)
         return error_set(error, ERROR_INVALID,
                          "--names does not apply to the format of this file (%s)", format->title);
@@ -138,6 +145,8 @@ static enum reader_status begin(struct parser *parser, struct error *error)
         return READER_WAITING;
     forget_format(parser);
     input->notes = (struct notes){0};
+    input->weighing.is_on = input->settings->weighted;
+    input->weighing.may_lack = false;
     if (input->lines.decoder.source.is_sheet)
         input->declared_separator = ',';
     status = format_detect(input, &parser->format, error);

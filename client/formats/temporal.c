@@ -20,7 +20,8 @@ struct temporal {
     bool is_sorting;
     struct sorter sorter;
     size_t taken;          /* of the parser's records, where the sorter puts its own too */
-    struct window *window; /* NULL without --window */
+    struct window *window; /* NULL without --window, and with totals, which then serve as one */
+    struct totals *totals; /* NULL if the last record of an edge wins */
     bool started, expired_any, ended, failed;
     struct error failure;
     decimal now; /* the latest time of a record so far */
@@ -72,7 +73,13 @@ static bool sort_file(struct temporal *temporal, struct error *error)
 
 static bool prepare(struct temporal *temporal, struct error *error)
 {
-    if (temporal->settings->window.length > 0 && (temporal->window = window_create(error)) == NULL)
+    const struct settings *settings = temporal->settings;
+    bool has_window = settings->window.length > 0;
+
+    temporal->sorter.is_weighted = settings->weighted;
+    if (settings->repeats != REPEATS_LAST
+            ? (temporal->totals = totals_create(settings->repeats, has_window, error)) == NULL
+            : has_window && (temporal->window = window_create(error)) == NULL)
         return false;
     if (origin_of(temporal->parser)->is_regular &&
         !find_disorder(temporal->parser, &temporal->is_sorting, error))
@@ -102,6 +109,7 @@ void temporal_destroy(struct temporal *temporal)
         return;
     sorter_release(&temporal->sorter);
     window_destroy(temporal->window);
+    totals_destroy(temporal->totals);
     pool_release(&temporal->out.names);
     free(temporal);
 }
@@ -130,11 +138,26 @@ static bool add_due_count(struct temporal *temporal, decimal record_time, struct
     return add_count(temporal, time, error);
 }
 
-/* Adds one operation: what is due before the next record, or else that record. */
-static bool advance(struct temporal *temporal, struct error *error)
+static bool pass_on(struct temporal *temporal, struct error *error)
 {
     const struct records *records = &temporal->parser->records;
     const struct matchd_operation *operation = &records->operations[temporal->taken];
+    double weight = records->has_weights ? records->weights[temporal->taken] : 0;
+
+    temporal->taken++;
+    if (temporal->totals != NULL &&
+        !totals_apply(temporal->totals, operation, temporal->now, &weight, error))
+        return false;
+    records_add(&temporal->out, *operation);
+    records_set_weight(&temporal->out, weight);
+    return temporal->window == NULL ||
+           window_apply(temporal->window, operation, temporal->now, error);
+}
+
+/* Adds at most one operation: what is due before the next record, or else that record. */
+static bool advance(struct temporal *temporal, struct error *error)
+{
+    const struct records *records = &temporal->parser->records;
     decimal written = records->times[temporal->taken], time, horizon;
     bool count_is_due;
 
@@ -148,13 +171,15 @@ static bool advance(struct temporal *temporal, struct error *error)
         temporal->expired_any = true;
         return window_expire(temporal->window, &temporal->out, error);
     }
+    if (temporal->totals != NULL && totals_reach_back_to(temporal->totals, horizon)) {
+        temporal->expired_any = true;
+        return totals_expire(temporal->totals, horizon, &temporal->out, error);
+    }
     if (count_is_due)
         return add_due_count(temporal, time, error);
     temporal->late += written < time;
     temporal->now = time;
-    temporal->taken++;
-    records_add(&temporal->out, *operation);
-    return temporal->window == NULL || window_apply(temporal->window, operation, time, error);
+    return pass_on(temporal, error);
 }
 
 static enum reader_status fetch(struct temporal *temporal, struct error *error)
@@ -221,8 +246,12 @@ enum reader_status temporal_next(struct temporal *temporal, struct reader_chunk 
     temporal->counts = 0;
     if (!temporal->failed)
         status = produce(temporal, error);
-    *chunk = (struct reader_chunk){temporal->out.operations, NULL, temporal->out.count,
-                                   temporal->count_times, temporal->counts};
+    *chunk = (struct reader_chunk){temporal->out.operations,
+                                   NULL,
+                                   temporal->out.has_weights ? temporal->out.weights : NULL,
+                                   temporal->out.count,
+                                   temporal->count_times,
+                                   temporal->counts};
     if (chunk->count > 0)
         return READER_READY;
     if (temporal->failed)

@@ -1,5 +1,7 @@
 #include "client/lib/answers.h"
 
+#include <math.h>
+
 #include "client/lib/failure.h"
 #include "proto/frame.h"
 
@@ -125,4 +127,15 @@ void answers_reset(struct answers_cursor *cursor)
     if (cursor->request != NULL)
         protobuf_c_message_free_unpacked(&cursor->request->base, NULL);
     *cursor = (struct answers_cursor){0};
+}
+
+bool answers_check_weights(const double *weights, size_t count, size_t expected,
+                           struct error *error)
+{
+    if (count != expected)
+        return failure_protocol(error, "the wrong number of weights");
+    for (size_t i = 0; i < count; i++)
+        if (weights[i] <= 0 || !isfinite(weights[i]))
+            return failure_protocol(error, "an impossible weight");
+    return true;
 }

@@ -42,4 +42,16 @@ static inline bool answers_next_vertex(struct vertices_reader *reader, struct ma
     return present;
 }
 
+/* Checks weights that the daemon sent, of which there must be `expected`. */
+bool answers_check_weights(const double *weights, size_t count, size_t expected,
+                           struct error *error);
+
+/* Those weights for the caller, who may tell by NULL that the session has none. */
+static inline const double *answers_weights(const double *weights)
+{
+    static const double none[1];
+
+    return weights != NULL ? weights : none;
+}
+
 #endif

@@ -33,6 +33,7 @@ struct call {
 struct session {
     bool open;
     bool temporary_producer;
+    bool weighted;
     char name[NAME_MAX_LABEL + 1];     /* empty for a private session */
     char producer[NAME_MAX_LABEL + 1]; /* empty while batches go unnumbered */
     uint64_t last_sequence;            /* the last number given to a batch */
@@ -45,6 +46,7 @@ struct watch {
     uint64_t id; /* 0 unless it is running */
     matchd_changes_callback *callback;
     void *context;
+    bool weighted;
     bool joining; /* the update in progress is past its partings */
     /* Takes an update after the first. */
     bool (*take)(struct watch *watch, const wire_changes *changes, struct error *error);

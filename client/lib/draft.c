@@ -1,5 +1,6 @@
 #include "client/lib/draft.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -200,11 +201,22 @@ static bool move_to_larger(struct draft *draft, size_t capacity, size_t text_cap
     return true;
 }
 
-/* DRAFT_DONE if there is more room now. Text may take three eighths of a batch. */
+static size_t batch_bytes(size_t max_frame)
+{
+    return MAX(MIN(max_frame, BATCH_BYTES), FIRST_TEXT + FRAME_OVERHEAD + OPERATION_BYTES);
+}
+
+/* Text may take three eighths of a batch. */
+static size_t batch_text_limit(size_t max_frame)
+{
+    return MAX(batch_bytes(max_frame) / 8 * 3, FIRST_TEXT);
+}
+
+/* DRAFT_DONE if there is more room now. */
 static enum draft_status grow(struct draft *draft, size_t max_frame, struct error *error)
 {
-    size_t bytes = MAX(MIN(max_frame, BATCH_BYTES), FIRST_TEXT + FRAME_OVERHEAD + OPERATION_BYTES);
-    size_t text_limit = MAX(bytes / 8 * 3, FIRST_TEXT);
+    size_t bytes = batch_bytes(max_frame);
+    size_t text_limit = batch_text_limit(max_frame);
     size_t limit = MIN((bytes - text_limit - FRAME_OVERHEAD) / OPERATION_BYTES, BATCH_OPERATIONS);
     size_t capacity = MIN(MAX(draft->capacity * GROWTH, FIRST_OPERATIONS), limit);
     size_t text_capacity = MIN(MAX(draft->vertices.text_capacity * GROWTH, FIRST_TEXT), text_limit);
@@ -217,9 +229,9 @@ static enum draft_status grow(struct draft *draft, size_t max_frame, struct erro
     return move_to_larger(draft, capacity, text_capacity, error) ? DRAFT_DONE : DRAFT_FAILED;
 }
 
-enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
-                            const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
-                            size_t *added, struct error *error)
+static enum draft_status add(struct draft *draft, const struct matchd_operation *operations,
+                             const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
+                             size_t *added, struct error *error)
 {
     enum draft_status status = DRAFT_DONE;
 
@@ -239,10 +251,85 @@ enum draft_status draft_add(struct draft *draft, const struct matchd_operation *
     return status;
 }
 
+enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
+                            const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
+                            size_t *added, struct error *error)
+{
+    size_t allowed = draft->weight_count > 0 ? 0 : count;
+
+    while (allowed < count && operations[allowed].kind != MATCHD_INSERT)
+        allowed++;
+
+    enum draft_status status =
+        add(draft, operations, lifetimes_ms, allowed, max_frame, added, error);
+    return status == DRAFT_DONE && allowed < count ? DRAFT_FULL : status;
+}
+
+static bool holds_bare_insertion(struct draft *draft)
+{
+    for (; draft->weight_count == 0 && draft->weighed < draft->tally.operations; draft->weighed++)
+        if (draft->kinds[draft->weighed] == OPERATION_INSERT ||
+            draft->kinds[draft->weighed] == OPERATION_INSERT_FOR)
+            return true;
+    return false;
+}
+
+static bool make_room_for_weights(struct draft *draft, size_t count, struct error *error)
+{
+    size_t capacity = 2 * (draft->weight_count + count);
+
+    if (draft->weight_count + count <= draft->weight_capacity)
+        return true;
+
+    double *weights = reallocarray(draft->weights, capacity, sizeof *weights);
+    if (weights == NULL)
+        return error_no_memory(error);
+    draft->weights = weights;
+    draft->weight_capacity = capacity;
+    return true;
+}
+
+/* How many more operations are sure to fit a frame with a weight each, whatever the text. */
+static size_t room_with_weights(const struct draft *draft, size_t max_frame)
+{
+    size_t text_limit = MAX(batch_text_limit(max_frame), draft->vertices.text_capacity);
+    size_t bytes = batch_bytes(max_frame) - FRAME_OVERHEAD;
+    size_t limit = MAX((bytes - MIN(bytes, text_limit)) / (OPERATION_BYTES + sizeof(double)), 1);
+
+    return limit - MIN(limit, draft->tally.operations);
+}
+
+enum draft_status draft_add_weighted(struct draft *draft, const struct matchd_operation *operations,
+                                     const uint32_t *lifetimes_ms, const double *weights,
+                                     size_t count, size_t max_frame, size_t *added,
+                                     struct error *error)
+{
+    size_t room = holds_bare_insertion(draft) ? 0 : MIN(count, room_with_weights(draft, max_frame));
+    size_t valid = 0;
+
+    *added = 0;
+    while (valid < room && (operations[valid].kind != MATCHD_INSERT ||
+                            (weights[valid] > 0 && isfinite(weights[valid]))))
+        valid++;
+    if (!make_room_for_weights(draft, valid, error))
+        return DRAFT_FAILED;
+
+    enum draft_status status = add(draft, operations, lifetimes_ms, valid, max_frame, added, error);
+    for (size_t i = 0; i < *added; i++)
+        if (operations[i].kind == MATCHD_INSERT)
+            draft->weights[draft->weight_count++] = weights[i];
+    if (status != DRAFT_DONE || valid == count)
+        return status;
+    if (valid == room)
+        return DRAFT_FULL;
+    FAIL(error, INVALID, "a weight must be positive and finite, not %g", weights[valid]);
+    return DRAFT_FAILED;
+}
+
 void draft_clear(struct draft *draft)
 {
     draft->tally = (struct draft_tally){0};
-    draft->lifetime_count = 0;
+    draft->lifetime_count = draft->weight_count = draft->weighed = 0;
     vertices_writer_clear(&draft->vertices);
 }
 
@@ -255,5 +342,6 @@ void draft_trim(struct draft *draft)
 void draft_free(struct draft *draft)
 {
     free(draft->memory);
+    free(draft->weights);
     *draft = (struct draft){0};
 }

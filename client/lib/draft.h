@@ -19,6 +19,10 @@ struct draft {
     struct vertices_writer vertices;
     uint32_t *lifetimes_ms; /* of the operations that have one */
     size_t lifetime_count;
+    double *weights; /* of all its insertions, or of none; room is made at the first */
+    size_t weight_count;
+    size_t weight_capacity;
+    size_t weighed; /* operations that are known to hold no insertion without a weight */
 };
 
 enum draft_status {
@@ -33,6 +37,13 @@ enum draft_status {
 enum draft_status draft_add(struct draft *draft, const struct matchd_operation *operations,
                             const uint32_t *lifetimes_ms, size_t count, size_t max_frame,
                             size_t *added, struct error *error);
+
+/* Likewise with weights, as for matchd_submit_weighted. Each of the two functions finds the draft
+ * full if it holds insertions from the other. */
+enum draft_status draft_add_weighted(struct draft *draft, const struct matchd_operation *operations,
+                                     const uint32_t *lifetimes_ms, const double *weights,
+                                     size_t count, size_t max_frame, size_t *added,
+                                     struct error *error);
 
 void draft_clear(struct draft *draft);
 

@@ -18,9 +18,10 @@ struct follower {
     bool is_first; /* of its watch, so that it joins all pairs */
 };
 
-static bool add(struct follower *follower, struct pair_set *set, const struct matchd_vertex *ends)
+static bool add(struct follower *follower, struct pair_set *set, const struct matchd_vertex *ends,
+                double weight)
 {
-    follower->client->watch.out_of_memory = !pair_set_add(set, ends);
+    follower->client->watch.out_of_memory = !pair_set_add(set, ends, weight);
     return !follower->client->watch.out_of_memory;
 }
 
@@ -30,8 +31,8 @@ static bool subtract_known(struct follower *follower)
     const struct pair *pair;
 
     TAILQ_FOREACH (pair, &follower->known.pairs, order)
-        if (!pair_set_remove(&follower->joined, pair->ends) &&
-            !add(follower, &follower->parted, pair->ends))
+        if (!pair_set_remove(&follower->joined, pair->ends, pair->weight) &&
+            !add(follower, &follower->parted, pair->ends, 0))
             return false;
     return true;
 }
@@ -41,7 +42,7 @@ static bool update_known(struct follower *follower)
     const struct pair *pair;
 
     TAILQ_FOREACH (pair, &follower->parted.pairs, order)
-        pair_set_remove(&follower->known, pair->ends);
+        pair_set_remove(&follower->known, pair->ends, 0);
     pair_set_clear(&follower->parted);
     follower->client->watch.out_of_memory = !pair_set_move(&follower->known, &follower->joined);
     return !follower->client->watch.out_of_memory;
@@ -53,10 +54,14 @@ static bool deliver(const struct follower *follower, const struct pair_set *set,
     struct matchd_vertex vertices[PIECE_VERTICES];
     struct matchd_changes piece = {position, vertices, .joined = set == &follower->joined};
     const struct pair *pair = TAILQ_FIRST(&set->pairs);
+    double weights[PIECE_VERTICES / 2];
 
+    if (piece.joined && follower->client->watch.weighted)
+        piece.weights = weights;
     do {
         for (piece.count = 0; pair != NULL && piece.count < PIECE_VERTICES; piece.count += 2) {
             memcpy(&vertices[piece.count], pair->ends, sizeof pair->ends);
+            weights[piece.count / 2] = pair->weight;
             pair = TAILQ_NEXT(pair, order);
         }
         piece.more = pair != NULL || (!piece.joined && follower->joined.count > 0);
@@ -91,7 +96,8 @@ static bool gather(void *context, const struct matchd_changes *piece)
     struct pair_set *set = piece->joined ? &follower->joined : &follower->parted;
 
     for (size_t i = 0; i < piece->count; i += 2)
-        if (!add(follower, set, &piece->vertices[i]))
+        if (!add(follower, set, &piece->vertices[i],
+                 piece->weights != NULL ? piece->weights[i / 2] : 0))
             return false;
     return piece->more || finish_update(follower, piece->position);
 }

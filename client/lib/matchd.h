@@ -217,7 +217,8 @@ struct matchd_settings {
     /* An insertion is ignored unless both its ends have joined. Fixed when the session is
      * created. */
     bool roster;
-    uint8_t unused[7]; /* zero; it leaves no padding, in which a later field would go unnoticed */
+    bool weighted;     /* edges have weights, and heavy pairs are preferred; fixed likewise */
+    uint8_t unused[6]; /* zero; it leaves no padding, in which a later field would go unnoticed */
 };
 
 struct matchd_session_options {
@@ -268,11 +269,21 @@ bool matchd_submit(struct matchd_client *client, const struct matchd_operation *
 bool matchd_submit_for(struct matchd_client *client, const struct matchd_operation *operations,
                        const uint32_t *lifetimes_ms, size_t count, struct matchd_error *error);
 
+/* The same with weights too: NULL, or one for each operation, of which only those of insertions
+ * are read. Each must be positive and finite, and the session weighted. An insertion replaces the
+ * edge's weight; one without a weight leaves it, or gives a new edge the weight 1. A batch ends
+ * wherever insertions with and without weights meet. */
+bool matchd_submit_weighted(struct matchd_client *client, const struct matchd_operation *operations,
+                            const uint32_t *lifetimes_ms, const double *weights, size_t count,
+                            struct matchd_error *error);
+
 /* These submit one operation. */
 bool matchd_join(struct matchd_client *client, struct matchd_vertex vertex, uint32_t lifetime_ms,
                  struct matchd_error *error);
 bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
                    struct matchd_error *error);
+bool matchd_insert_weighted(struct matchd_client *client, struct matchd_vertex u,
+                            struct matchd_vertex v, double weight, struct matchd_error *error);
 bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,
                    struct matchd_error *error);
 bool matchd_remove(struct matchd_client *client, struct matchd_vertex vertex,
@@ -348,8 +359,9 @@ struct matchd_listing {
     uint64_t pairs;  /* the size of the matching */
     uint64_t offset; /* vertices in earlier pieces */
     const struct matchd_vertex *vertices;
-    size_t count; /* of vertices */
-    bool more;    /* another piece follows */
+    size_t count;          /* of vertices */
+    bool more;             /* another piece follows */
+    const double *weights; /* from matchd_list_weighted, one for each pair or edge; else NULL */
 };
 
 typedef bool matchd_listing_callback(void *context, const struct matchd_listing *listing);
@@ -357,6 +369,11 @@ typedef bool matchd_listing_callback(void *context, const struct matchd_listing 
 /* Flushes first. The callback runs at least once. */
 bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
                  matchd_listing_callback *callback, void *context, struct matchd_error *error);
+
+/* The same with weights, for the pairs, edges or graph of a weighted session. */
+bool matchd_list_weighted(struct matchd_client *client, enum matchd_subject subject,
+                          matchd_listing_callback *callback, void *context,
+                          struct matchd_error *error);
 
 /* The graph's figures are those of the last finished phase. */
 struct matchd_statistics {
@@ -379,6 +396,7 @@ struct matchd_statistics {
     uint64_t reserved;         /* of the pairs */
     uint64_t expired_edges;
     uint64_t expired_vertices;
+    double weight; /* of all pairs, or infinity if that overflows; 0 in an unweighted session */
 };
 
 /* Forces no phase. */
@@ -395,8 +413,9 @@ struct matchd_verdict {
     uint64_t position;
     uint64_t edges;
     uint64_t pairs;
-    bool sound;        /* the matching is valid and maximal */
+    bool sound;        /* valid and maximal, and if weighted, of at least half the best weight */
     const char *fault; /* what is wrong otherwise */
+    double weight;     /* as in the statistics */
 };
 
 /* Has the daemon check the matching from scratch. */
@@ -406,8 +425,10 @@ const struct matchd_verdict *matchd_verify(struct matchd_client *client,
 struct matchd_maximized {
     uint64_t position;
     uint64_t pairs;
-    uint64_t gained;
-    bool proven; /* no matching is larger */
+    uint64_t gained; /* pairs; 0 if a heavier matching has fewer */
+    bool proven;     /* no matching is larger or, in a weighted session, heavier */
+    double weight;   /* as in the statistics */
+    double weight_gained;
 };
 
 /* Grows the matching to a maximum one, or as far as the time allows. 0 and MATCHD_OFF set no
@@ -422,6 +443,9 @@ struct matchd_changes {
     size_t count;                         /* of vertices; may be 0 */
     bool joined;                          /* these pairs were made; otherwise they parted */
     bool more;                            /* the update goes on in another piece */
+    /* One for each joined pair of a weighted session; else NULL. A pair whose weight changes is
+     * parted and joined again in one update. */
+    const double *weights;
 };
 
 typedef bool matchd_changes_callback(void *context, const struct matchd_changes *changes);
@@ -446,6 +470,7 @@ struct matchd_reserved {
     size_t count; /* of pairs; 0 if none came in time */
     const uint64_t *ids;
     const struct matchd_vertex *vertices; /* two for each id */
+    const double *weights;                /* one for each id in a weighted session; else NULL */
 };
 
 /* Flushes, then holds up to `count` pairs for the caller alone, the oldest first. One call gives

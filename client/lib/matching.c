@@ -14,6 +14,7 @@ struct pieces {
     size_t left;
     size_t count;
     struct matchd_vertex vertices[PIECE_VERTICES];
+    const double *weights; /* of this piece and those left, or NULL */
 };
 
 static bool count_vertices(const wire_vertices *vertices, bool in_pairs, size_t *count,
@@ -25,6 +26,8 @@ static bool count_vertices(const wire_vertices *vertices, bool in_pairs, size_t 
 
 static void take_piece(struct pieces *pieces)
 {
+    if (pieces->weights != NULL)
+        pieces->weights += pieces->count / 2;
     pieces->count = MIN(pieces->left, PIECE_VERTICES);
     pieces->left -= pieces->count;
     for (size_t i = 0; i < pieces->count; i++)
@@ -44,15 +47,20 @@ static bool take_listing(struct call *call, const wire_response *response, struc
     const wire_listing *chunk = response->listing;
     struct pieces pieces;
 
-    if (!count_vertices(chunk->vertices, lister->in_pairs, &pieces.left, error))
+    if (!count_vertices(chunk->vertices, lister->in_pairs, &pieces.left, error) ||
+        !answers_check_weights(chunk->weights, chunk->n_weights,
+                               call->request.list->weights ? pieces.left / 2 : 0, error))
         return false;
+    pieces.count = 0;
+    pieces.weights = call->request.list->weights ? answers_weights(chunk->weights) : NULL;
     pieces.reader = vertices_read(chunk->vertices);
     do {
         take_piece(&pieces);
 
         struct matchd_listing listing = {chunk->position, chunk->pairs,
                                          lister->offset,  pieces.vertices,
-                                         pieces.count,    chunk->more || pieces.left > 0};
+                                         pieces.count,    chunk->more || pieces.left > 0,
+                                         pieces.weights};
         if (!lister->callback(lister->context, &listing))
             return failure_stopped(error);
         lister->offset += pieces.count;
@@ -61,8 +69,9 @@ static bool take_listing(struct call *call, const wire_response *response, struc
     return true;
 }
 
-bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
-                 matchd_listing_callback *callback, void *context, struct matchd_error *error)
+static bool request_listing(struct matchd_client *client, enum matchd_subject subject, bool weights,
+                            matchd_listing_callback *callback, void *context,
+                            struct matchd_error *error)
 {
     bool in_pairs = subject != MATCHD_SUBJECT_COVER && subject != MATCHD_SUBJECT_FREE;
     struct lister lister = {callback, context, .in_pairs = in_pairs};
@@ -70,8 +79,29 @@ bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
     wire_list list = WIRE_INIT(LIST);
 
     list.subject = (Matchd__V1__Subject)subject;
+    list.weights = weights;
     call.request.list = &list;
     return stream_call(client, &call, error);
+}
+
+bool matchd_list(struct matchd_client *client, enum matchd_subject subject,
+                 matchd_listing_callback *callback, void *context, struct matchd_error *error)
+{
+    return request_listing(client, subject, false, callback, context, error);
+}
+
+bool matchd_list_weighted(struct matchd_client *client, enum matchd_subject subject,
+                          matchd_listing_callback *callback, void *context,
+                          struct matchd_error *error)
+{
+    struct error cause;
+
+    if (subject == MATCHD_SUBJECT_COVER || subject == MATCHD_SUBJECT_FREE) {
+        FAIL(&cause, INVALID, "only pairs and edges have weights, not vertices");
+        return failure_export(&cause, error);
+    }
+    return stream_need_weights(client, error) &&
+           request_listing(client, subject, true, callback, context, error);
 }
 
 static bool deliver_changes(const struct watch *watch, const wire_changes *chunk, bool joined,
@@ -81,11 +111,13 @@ static bool deliver_changes(const struct watch *watch, const wire_changes *chunk
 
     pieces.reader = vertices_read(joined ? chunk->joined : chunk->parted);
     pieces.left = count;
+    pieces.count = 0;
+    pieces.weights = joined && watch->weighted ? answers_weights(chunk->weights) : NULL;
     do {
         take_piece(&pieces);
 
-        struct matchd_changes changes = {chunk->position, pieces.vertices, pieces.count, joined,
-                                         more || pieces.left > 0};
+        struct matchd_changes changes = {chunk->position, pieces.vertices,         pieces.count,
+                                         joined,          more || pieces.left > 0, pieces.weights};
         if (!watch->callback(watch->context, &changes))
             return false;
     } while (pieces.left > 0);
@@ -103,7 +135,9 @@ static bool take_changes(struct watch *watch, const wire_changes *chunk, struct 
     size_t joined;
 
     if (!count_vertices(chunk->parted, true, &parted, error) ||
-        !count_vertices(chunk->joined, true, &joined, error))
+        !count_vertices(chunk->joined, true, &joined, error) ||
+        !answers_check_weights(chunk->weights, chunk->n_weights, watch->weighted ? joined / 2 : 0,
+                               error))
         return false;
     if (parted > 0 && watch->joining)
         return failure_protocol(error, "partings after joinings");
@@ -144,7 +178,10 @@ bool matchd_watch(struct matchd_client *client, matchd_changes_callback *callbac
     /* Left until a first batch, this would end the watch. */
     if (!stream_need_producer(client, error))
         return false;
-    client->watch = (struct watch){.callback = callback, .context = context, .take = take_changes};
+    client->watch = (struct watch){.callback = callback,
+                                   .context = context,
+                                   .weighted = client->session.weighted,
+                                   .take = take_changes};
     call.request.watch = &watch;
     return exchange_call(client, &call, error);
 }
@@ -158,8 +195,9 @@ static bool take_verdict(struct call *call, const wire_response *response, struc
     text_escape(fault, sizeof fault, verdict->fault, strlen(verdict->fault));
     if (!client_keep_text(client, strdup(fault), error))
         return false;
-    client->result.verdict = (struct matchd_verdict){
-        verdict->position, verdict->edges, verdict->pairs, verdict->sound, client->result_text};
+    client->result.verdict =
+        (struct matchd_verdict){verdict->position, verdict->edges,      verdict->pairs,
+                                verdict->sound,    client->result_text, verdict->weight};
     return true;
 }
 
@@ -177,8 +215,9 @@ static bool take_maximized(struct call *call, const wire_response *response, str
     const wire_maximized *maximized = response->maximized;
 
     (void)error;
-    call->client->result.maximized = (struct matchd_maximized){
-        maximized->position, maximized->pairs, maximized->gained, maximized->proven};
+    call->client->result.maximized =
+        (struct matchd_maximized){maximized->position, maximized->pairs,  maximized->gained,
+                                  maximized->proven,   maximized->weight, maximized->weight_gained};
     return true;
 }
 

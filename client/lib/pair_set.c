@@ -95,7 +95,7 @@ static void adopt(struct pair_set *set, struct pair *pair)
     set->count++;
 }
 
-bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends)
+bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends, double weight)
 {
     if (!make_room(set, 1))
         return false;
@@ -112,6 +112,7 @@ bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends)
             name = mempcpy(name, ends[i].text, ends[i].length);
         }
     }
+    pair->weight = weight;
     adopt(set, pair);
     return true;
 }
@@ -131,7 +132,7 @@ bool pair_set_move(struct pair_set *set, struct pair_set *from)
     return true;
 }
 
-bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends)
+bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends, double weight)
 {
     if (set->count == 0)
         return false;
@@ -141,7 +142,7 @@ bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends)
         link = &(*link)->next_in_bucket;
 
     struct pair *pair = *link;
-    if (pair == NULL)
+    if (pair == NULL || (weight != 0 && pair->weight != weight))
         return false;
     *link = pair->next_in_bucket;
     TAILQ_REMOVE(&set->pairs, pair, order);

@@ -11,6 +11,7 @@ struct pair {
     struct pair *next_in_bucket;
     uint64_t hash;
     struct matchd_vertex ends[2];
+    double weight; /* 0 in an unweighted session */
     char names[];
 };
 
@@ -28,12 +29,12 @@ void pair_set_init(struct pair_set *set);
 void pair_set_clear(struct pair_set *set);
 
 /* Copies two vertices. False without memory. */
-bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends);
+bool pair_set_add(struct pair_set *set, const struct matchd_vertex *ends, double weight);
 
 /* Takes over all pairs of `from`. Without memory it is false, and both keep their pairs. */
 bool pair_set_move(struct pair_set *set, struct pair_set *from);
 
-/* Whether the pair was there, either way round. */
-bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends);
+/* Whether the pair was there, either way round, and with that weight unless it is 0. */
+bool pair_set_remove(struct pair_set *set, const struct matchd_vertex *ends, double weight);
 
 #endif

@@ -20,29 +20,35 @@ _Static_assert(AGREES(ENDING_UNKNOWN) && AGREES(ENDING_CONFIRMED) && AGREES(ENDI
 struct reservations {
     struct matchd_reserved result;
     uint64_t *ids;
+    double *weights;
     enum matchd_ending *endings; /* for matchd_take */
     struct matchd_vertex vertices[];
 };
 
-static struct reservations *copy_reservations(const wire_reserved *reserved)
+static struct reservations *copy_reservations(const wire_reserved *reserved, bool weighted)
 {
     size_t count = reserved->n_ids;
     size_t text_size = reserved->pairs != NULL ? reserved->pairs->text.len : 0;
     size_t each = 2 * sizeof(struct matchd_vertex) + sizeof(uint64_t) + sizeof(enum matchd_ending);
-    struct reservations *copy = malloc(sizeof *copy + count * each + text_size);
+    struct reservations *copy =
+        malloc(sizeof *copy + count * each + reserved->n_weights * sizeof(double) + text_size);
     struct vertices_reader reader = vertices_read(reserved->pairs);
 
     if (copy == NULL)
         return NULL;
     copy->ids = (uint64_t *)(copy->vertices + 2 * count);
-    copy->endings = (enum matchd_ending *)(copy->ids + count);
-    copy->result = (struct matchd_reserved){reserved->position, count, copy->ids, copy->vertices};
+    copy->weights = (double *)(copy->ids + count);
+    copy->endings = (enum matchd_ending *)(copy->weights + reserved->n_weights);
+    copy->result = (struct matchd_reserved){reserved->position, count, copy->ids, copy->vertices,
+                                            weighted ? copy->weights : NULL};
     if (text_size > 0) {
         reader.text = memcpy(copy->endings + count, reader.text, text_size);
         reader.text_end = reader.text + text_size;
     }
     for (size_t i = 0; i < count; i++) {
         copy->ids[i] = reserved->ids[i];
+        if (weighted)
+            copy->weights[i] = reserved->weights[i];
         answers_next_vertex(&reader, &copy->vertices[2 * i]);
         answers_next_vertex(&reader, &copy->vertices[2 * i + 1]);
     }
@@ -52,14 +58,17 @@ static struct reservations *copy_reservations(const wire_reserved *reserved)
 static bool take_reserved(struct call *call, const wire_response *response, struct error *error)
 {
     const wire_reserved *reserved = response->reserved;
+    bool weighted = call->client->session.weighted;
     size_t vertices;
 
-    if (!answers_check_vertices(reserved->pairs, false, &vertices, error))
+    if (!answers_check_vertices(reserved->pairs, false, &vertices, error) ||
+        !answers_check_weights(reserved->weights, reserved->n_weights,
+                               weighted ? reserved->n_ids : 0, error))
         return false;
     if (vertices != 2 * reserved->n_ids || reserved->n_ids > call->request.reserve->count)
         return failure_protocol(error, "the wrong number of reservations");
     free(call->client->reservations);
-    call->client->reservations = copy_reservations(reserved);
+    call->client->reservations = copy_reservations(reserved, weighted);
     return call->client->reservations != NULL || error_no_memory(error);
 }
 
@@ -239,6 +248,8 @@ static bool keep_confirmed(struct matchd_client *client, struct reservations *he
         if (held->endings[i] != MATCHD_ENDING_CONFIRMED)
             continue;
         held->ids[kept] = held->ids[i];
+        if (held->result.weights != NULL)
+            held->weights[kept] = held->weights[i];
         held->vertices[2 * kept] = held->vertices[2 * i];
         held->vertices[2 * kept + 1] = held->vertices[2 * i + 1];
         kept++;

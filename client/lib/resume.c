@@ -36,6 +36,7 @@ void resume_note_opened(struct session *session, const wire_opened *opened)
 {
     session->identity = opened->identity;
     session->floor = opened->position;
+    session->weighted = opened->settings != NULL && opened->settings->weighted;
 }
 
 wire_open resume_open_request(const struct session *session)

@@ -27,6 +27,7 @@ static bool pack_settings(const struct matchd_settings *given, wire_settings *pa
     packed->vertex_bound = settings.vertex_bound;
     packed->max_block = settings.max_block;
     packed->roster = settings.roster;
+    packed->weighted = settings.weighted;
     if (settings.linger == MATCHD_SWITCH_ON) {
         packed->linger_case = WIRE_SETTING(LINGER_LINGER_MS);
         packed->linger_ms = settings.linger_ms;
@@ -57,6 +58,7 @@ static const struct matchd_settings *unpack_settings(struct matchd_client *clien
         .linger = lingers ? MATCHD_SWITCH_ON : MATCHD_SWITCH_OFF,
         .linger_ms = lingers ? settings->linger_ms : 0,
         .roster = settings->roster,
+        .weighted = settings->weighted,
     };
     return &client->result_settings;
 }
@@ -109,6 +111,14 @@ static bool collect_what_is_owed(struct matchd_client *client, struct matchd_err
                                            : matchd_sync(client, error);
 }
 
+/* A daemon passes over a setting that it does not know. */
+static const char *find_ignored(const wire_settings *asked, const struct matchd_settings *got)
+{
+    if (asked->roster && !got->roster)
+        return "a roster";
+    return asked->weighted && !got->weighted ? "weights" : NULL;
+}
+
 const struct matchd_opened *matchd_open(struct matchd_client *client,
                                         const struct matchd_session_options *options,
                                         struct matchd_error *error)
@@ -126,11 +136,12 @@ const struct matchd_opened *matchd_open(struct matchd_client *client,
     call.request.open = &open;
     if (!collect_what_is_owed(client, error) || !exchange_open(client, &call, error))
         return NULL;
-    /* A daemon passes over a setting that it does not know. */
-    if (settings.roster && !client->result_settings.roster) {
+
+    const char *lacking = find_ignored(&settings, &client->result_settings);
+    if (lacking != NULL) {
         client->session.open = false;
-        FAIL(&cause, UNSUPPORTED,
-             "matchd %s opened the session without a roster; upgrade the daemon", client->release);
+        FAIL(&cause, UNSUPPORTED, "matchd %s opened the session without %s; upgrade the daemon",
+             client->release, lacking);
         failure_export(&cause, error);
         return NULL;
     }
@@ -189,6 +200,7 @@ static bool unpack_statistics(struct matchd_client *client, const wire_statistic
         .reserved = figures->reserved,
         .expired_edges = figures->expired_edges,
         .expired_vertices = figures->expired_vertices,
+        .weight = figures->weight,
     };
     return true;
 }

@@ -43,6 +43,16 @@ bool stream_need_producer(struct matchd_client *client, struct matchd_error *err
     return true;
 }
 
+bool stream_need_weights(const struct matchd_client *client, struct matchd_error *error)
+{
+    struct error cause;
+
+    if (client->session.weighted || !client->session.open)
+        return true;
+    FAIL(&cause, INVALID, "the session has no weights, since it was not created as weighted");
+    return failure_export(&cause, error);
+}
+
 bool stream_seal(struct matchd_client *client, struct matchd_error *error)
 {
     struct draft *draft = &client->draft;
@@ -63,6 +73,8 @@ bool stream_seal(struct matchd_client *client, struct matchd_error *error)
     batch.vertices = &vertices;
     batch.lifetimes_ms = draft->lifetimes_ms;
     batch.n_lifetimes_ms = draft->lifetime_count;
+    batch.weights = draft->weights;
+    batch.n_weights = draft->weight_count;
     batch.sequence = session->producer[0] != '\0' ? session->last_sequence + 1 : 0;
     request.body_case = WIRE_REQUEST(BATCH);
     request.batch = &batch;
@@ -81,12 +93,13 @@ bool stream_call(struct matchd_client *client, struct call *call, struct matchd_
     return stream_seal(client, error) && exchange_call(client, call, error);
 }
 
-bool matchd_submit_for(struct matchd_client *client, const struct matchd_operation *operations,
-                       const uint32_t *lifetimes_ms, size_t count, struct matchd_error *error)
+bool matchd_submit_weighted(struct matchd_client *client, const struct matchd_operation *operations,
+                            const uint32_t *lifetimes_ms, const double *weights, size_t count,
+                            struct matchd_error *error)
 {
     struct error cause;
 
-    if (!exchange_check(client, error))
+    if (!exchange_check(client, error) || (weights != NULL && !stream_need_weights(client, error)))
         return false;
     if (!client->session.open) {
         FAIL(&cause, NO_SESSION, "no session is open; call matchd_open first");
@@ -95,8 +108,11 @@ bool matchd_submit_for(struct matchd_client *client, const struct matchd_operati
     for (;;) {
         size_t queries = client->draft.tally.queries;
         size_t added;
-        enum draft_status status = draft_add(&client->draft, operations, lifetimes_ms, count,
-                                             client->max_frame, &added, &cause);
+        enum draft_status status =
+            weights == NULL ? draft_add(&client->draft, operations, lifetimes_ms, count,
+                                        client->max_frame, &added, &cause)
+                            : draft_add_weighted(&client->draft, operations, lifetimes_ms, weights,
+                                                 count, client->max_frame, &added, &cause);
 
         client->progress.submitted += added;
         client->progress.unanswered += client->draft.tally.queries - queries;
@@ -107,8 +123,16 @@ bool matchd_submit_for(struct matchd_client *client, const struct matchd_operati
         operations += added;
         if (lifetimes_ms != NULL)
             lifetimes_ms += added;
+        if (weights != NULL)
+            weights += added;
         count -= added;
     }
+}
+
+bool matchd_submit_for(struct matchd_client *client, const struct matchd_operation *operations,
+                       const uint32_t *lifetimes_ms, size_t count, struct matchd_error *error)
+{
+    return matchd_submit_weighted(client, operations, lifetimes_ms, NULL, count, error);
 }
 
 bool matchd_submit(struct matchd_client *client, const struct matchd_operation *operations,
@@ -128,6 +152,13 @@ bool matchd_insert(struct matchd_client *client, struct matchd_vertex u, struct 
                    struct matchd_error *error)
 {
     return matchd_submit(client, &(struct matchd_operation){MATCHD_INSERT, u, v}, 1, error);
+}
+
+bool matchd_insert_weighted(struct matchd_client *client, struct matchd_vertex u,
+                            struct matchd_vertex v, double weight, struct matchd_error *error)
+{
+    return matchd_submit_weighted(client, &(struct matchd_operation){MATCHD_INSERT, u, v}, NULL,
+                                  &weight, 1, error);
 }
 
 bool matchd_delete(struct matchd_client *client, struct matchd_vertex u, struct matchd_vertex v,

@@ -8,6 +8,9 @@
  * should not. So a session that was opened without `create` is opened again here, when needed. */
 bool stream_need_producer(struct matchd_client *client, struct matchd_error *error);
 
+/* An older daemon would pass over weights, and a request for them, without a word. */
+bool stream_need_weights(const struct matchd_client *client, struct matchd_error *error);
+
 /* Moves the current batch, if any, to the outbox without writing it. */
 bool stream_seal(struct matchd_client *client, struct matchd_error *error);
 

@@ -173,11 +173,28 @@ static bool check_combination(const struct command *command, const struct option
     return reader_check_options(&options->reader, error);
 }
 
+/* Only a session that exists already can be weighted without --weighted. */
+static bool check_weights(const struct command *command, const struct options *options,
+                          struct error *error)
+{
+    if (!(command->groups & GROUP_RESULTS))
+        return true;
+    if (options->weights && options->pairs == NULL)
+        return error_set(error, ERROR_INVALID,
+                         "--weights shows them in --pairs FILE; to read them, give --weighted");
+    if (!(command->groups & GROUP_SERVER) && !options->settings.weighted &&
+        (options->weights || reader_options_weigh(&options->reader)))
+        return error_set(error, ERROR_INVALID,
+                         "add --weighted, since only then do edges have weights");
+    return true;
+}
+
 static bool check(const struct parser *parser, struct error *error)
 {
     return check_groups(parser, error) && check_count(parser->command, parser->options, error) &&
            check_ids(parser->command, parser->options, error) &&
            check_pairs_format(parser->command, parser->options, error) &&
+           check_weights(parser->command, parser->options, error) &&
            check_combination(parser->command, parser->options, error);
 }
 
@@ -191,6 +208,7 @@ bool arguments_parse(const struct command *table, char **words, const struct com
     bool taken = take_words(&parser, error);
     *command = parser.command;
     options->reader.vertex_bound = options->settings.vertex_bound;
+    options->reader.weighted = options->settings.weighted;
     options->reader.timeline = options->timeline != NULL || options->plot != NULL;
     if (!taken || *command == NULL || options->help || options->version)
         return taken;

@@ -59,6 +59,11 @@ bool command_check_vertices(const struct command *command, const struct options 
     return true;
 }
 
+bool command_needs_weights(const struct options *options)
+{
+    return options->weight > 0 || options->weights;
+}
+
 static bool make_request(const struct command *command, struct connection *connection,
                          struct error *error)
 {
@@ -68,7 +73,9 @@ static bool make_request(const struct command *command, struct connection *conne
         return false;
     if (!connection_connect(connection, error))
         return false;
-    if (command->need != NEEDS_DAEMON && !connection_open(connection, session, error))
+    if (command->need != NEEDS_DAEMON &&
+        !connection_open_for(connection, session, command_needs_weights(connection->options),
+                             error))
         return false;
     return command->request(connection, error);
 }

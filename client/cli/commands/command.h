@@ -45,6 +45,8 @@ bool command_takes(const struct command *command, const struct option_entry *opt
 bool command_check_vertices(const struct command *command, const struct options *options,
                             struct error *error);
 
+bool command_needs_weights(const struct options *options);
+
 /* Returns the exit status, having reported any failure. */
 int command_execute(const struct command *command, const struct options *options);
 

@@ -10,20 +10,23 @@
 #define OPTION_COLUMN 26
 #define TERM_SIZE 64
 
-static const char native_stream[] = "  + U V             insert an edge\n"
-                                    "  - U V             delete an edge\n"
-                                    "  @ V               join: make a vertex present\n"
-                                    "  x V               remove a vertex\n"
-                                    "  ? V               ask for its mate\n"
-                                    "  !                 flush\n"
-                                    "  ... for=30s       after + U V or @ V: expire then\n";
+static const char native_stream[] =
+    "  + U V             insert an edge\n"
+    "  + U V W           the same with a weight, in a weighted session\n"
+    "  - U V             delete an edge\n"
+    "  @ V               join: make a vertex present\n"
+    "  x V               remove a vertex\n"
+    "  ? V               ask for its mate\n"
+    "  !                 flush\n"
+    "  ... for=30s       after + U V or @ V: expire then\n";
 
 static const struct {
     const char *title;
     unsigned groups;
 } sections[] = {
     {"Options", GROUP_RESULTS | GROUP_MATE | GROUP_PAIRS | GROUP_MAXIMIZE | GROUP_LIFETIME |
-                    GROUP_TAKE | GROUP_LEASE | GROUP_RELEASE | GROUP_PAIRS_FORMAT | GROUP_SEND},
+                    GROUP_TAKE | GROUP_LEASE | GROUP_RELEASE | GROUP_PAIRS_FORMAT | GROUP_SEND |
+                    GROUP_WEIGHT | GROUP_WEIGHTS},
     {"Reading the file", GROUP_INPUT},
     {"Session settings", GROUP_SETTINGS},
     {"Reaching the daemon", GROUP_SERVER},

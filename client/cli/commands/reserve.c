@@ -7,7 +7,8 @@ static void print_lines(struct output *output, const struct matchd_reserved *res
 {
     for (size_t i = 0; i < reserved->count; i++) {
         output_format(output, "%" PRIu64 "\t", reserved->ids[i]);
-        print_rows(output, "", &reserved->vertices[2 * i], 2, 2);
+        print_rows(output, "", &reserved->vertices[2 * i],
+                   reserved->weights != NULL ? &reserved->weights[i] : NULL, 2, 2);
     }
 }
 
@@ -18,7 +19,8 @@ static void print_object(struct output *output, const struct matchd_reserved *re
     for (size_t i = 0; i < reserved->count; i++) {
         output_format(output, "%s{\"id\":%" PRIu64 ",\"pair\":", i > 0 ? "," : "",
                       reserved->ids[i]);
-        print_json_rows(output, false, &reserved->vertices[2 * i], 2, 2);
+        print_json_rows(output, false, &reserved->vertices[2 * i], NULL, 2, 2);
+        print_weight(output, ",\"weight\":", reserved->weights, i, "");
         output_text(output, "}");
     }
     output_text(output, "]}\n");
@@ -33,6 +35,10 @@ bool verb_reserve(struct connection *connection, struct error *error)
 
     if (reserved == NULL)
         return connection_fail(connection, error);
-    (options->json ? print_object : print_lines)(output_standard(), reserved);
+
+    struct matchd_reserved shown = *reserved;
+    if (!options->weights)
+        shown.weights = NULL;
+    (options->json ? print_object : print_lines)(output_standard(), &shown);
     return true;
 }

@@ -23,12 +23,13 @@ struct shell {
 };
 
 /* Put off while the session is missing, since only a write may create it. */
-static bool open_session(struct shell *shell, bool create, struct error *error)
+static bool open_session(struct shell *shell, bool create, bool needs_weights, struct error *error)
 {
     struct matchd_session_options session = {.create = create};
 
-    if (!shell->session_open)
-        shell->session_open = connection_open(&shell->connection, session, error);
+    if (shell->session_open)
+        return !needs_weights || connection_check_weighted(&shell->connection, error);
+    shell->session_open = connection_open_for(&shell->connection, session, needs_weights, error);
     return shell->session_open;
 }
 
@@ -53,19 +54,21 @@ static bool take_operation(struct shell *shell, char *line, size_t length, struc
     struct connection *connection = &shell->connection;
     struct matchd_operation operation;
     uint32_t lifetime_ms;
+    double weight;
     size_t count;
 
-    if (!reader_parse_native(line, length, &operation, &lifetime_ms, &count, error))
+    if (!reader_parse_native(line, length, &operation, &lifetime_ms, &weight, &count, error))
         return false;
     if (count == 0)
         return true;
-    if (!open_session(shell, operation.kind != MATCHD_ASK && operation.kind != MATCHD_FLUSH, error))
+    if (!open_session(shell, operation.kind != MATCHD_ASK && operation.kind != MATCHD_FLUSH,
+                      weight > 0, error))
         return false;
     if (operation.kind == MATCHD_ASK)
         return ask(connection, operation.u, error);
     if (operation.kind == MATCHD_FLUSH)
         return verb_flush(connection, error);
-    return request_update(connection, &operation, lifetime_ms, error);
+    return request_update(connection, &operation, lifetime_ms, weight, error);
 }
 
 /* Splits in place, with the quoting of the native stream. */
@@ -93,8 +96,8 @@ static bool run_command(struct shell *shell, const struct command *command, char
     if (!arguments_parse_in_shell(command, words, &options, error) ||
         !command_check_vertices(command, &options, error))
         return false;
-    if (command->need != NEEDS_DAEMON &&
-        !open_session(shell, command->need == MAKES_SESSION, error))
+    if (command->need != NEEDS_DAEMON && !open_session(shell, command->need == MAKES_SESSION,
+                                                       command_needs_weights(&options), error))
         return false;
     shell->connection.options = &options;
     bool done = command->request(&shell->connection, error);
@@ -126,14 +129,22 @@ static bool take_command(struct shell *shell, char *line, struct error *error)
     return run_command(shell, command, words + 1, error);
 }
 
+static bool has_option(const char *text, const char *option)
+{
+    for (const char *at = text; (at = strstr(at, option)) != NULL; at++)
+        if (at[strlen(option)] == ' ' || at[strlen(option)] == '=')
+            return true;
+    return false;
+}
+
 /* Turns a command such as "insert", at the start of the text, into its sign, after which a name
- * may start with a dash. An insertion with --for stays a command. */
+ * may start with a dash. An insertion with an option stays a command. */
 static void abbreviate(char *text)
 {
     static const char *const words[] = {"insert", "delete", "remove", "mate"};
     size_t length = strcspn(text, " \t");
 
-    if (text[0] == 'i' && (strstr(text, " --for ") != NULL || strstr(text, " --for=") != NULL))
+    if (text[0] == 'i' && (has_option(text, " --for") || has_option(text, " --weight")))
         return;
     for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
         if (length == strlen(words[i]) && memcmp(text, words[i], length) == 0) {
@@ -190,7 +201,8 @@ static bool begin(struct shell *shell, struct error *error)
 
     if (!connection_connect(connection, error))
         return false;
-    if (!open_session(shell, false, error) && connection->failure.code != MATCHD_ERROR_NO_SESSION)
+    if (!open_session(shell, false, false, error) &&
+        connection->failure.code != MATCHD_ERROR_NO_SESSION)
         return false;
     shell->prompt = prompt_open(connection_session(connection), error);
     if (shell->prompt == NULL)

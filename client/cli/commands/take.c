@@ -6,7 +6,7 @@
 #include "client/cli/output/print.h"
 
 /* The pairs have left the session, so if they cannot be written they go to standard error. */
-static bool hand_over(const struct matchd_reserved *taken, struct error *error)
+static bool hand_over(const struct matchd_listing *taken, struct error *error)
 {
     static struct output rescue;
     bool written = output_flush(output_standard(), error);
@@ -14,7 +14,7 @@ static bool hand_over(const struct matchd_reserved *taken, struct error *error)
     if (!written && taken->count > 0) {
         rescue.descriptor = STDERR_FILENO;
         output_text(&rescue, "matchctl: these pairs were taken, but could not be written:\n");
-        print_rows(&rescue, "", taken->vertices, 2 * taken->count, 2);
+        print_rows(&rescue, "", taken->vertices, taken->weights, taken->count, 2);
         output_drain(&rescue);
     }
     return written;
@@ -29,12 +29,14 @@ bool verb_take(struct connection *connection, struct error *error)
     if (taken == NULL)
         return connection_fail(connection, error);
 
-    struct matchd_listing all = {
-        .position = taken->position, .vertices = taken->vertices, .count = 2 * taken->count};
+    struct matchd_listing all = {.position = taken->position,
+                                 .vertices = taken->vertices,
+                                 .count = 2 * taken->count,
+                                 .weights = options->weights ? taken->weights : NULL};
     void (*on_broken_pipe)(int) = signal(SIGPIPE, SIG_IGN);
     pairs_format_print(output_standard(), options->pairs_format, options->json, &all, true);
 
-    bool written = hand_over(taken, error);
+    bool written = hand_over(&all, error);
     signal(SIGPIPE, on_broken_pipe);
     return written;
 }

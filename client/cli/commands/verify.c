@@ -10,7 +10,14 @@ bool verb_verify(struct connection *connection, struct error *error)
     if (verdict == NULL)
         return connection_fail(connection, error);
     if (!output_standard()->is_terminal || connection->options->json)
-        record_print(output_standard(), record_verdict(verdict), connection->options->json);
+        record_print(output_standard(), record_verdict(verdict, connection->weighted),
+                     connection->options->json);
+    else if (verdict->sound && connection->weighted)
+        output_format(output_standard(),
+                      "valid and maximal: %s among %s, of weight %s, at least half the best\n",
+                      decimal_counted(verdict->pairs, "pair", "pairs").text,
+                      decimal_counted(verdict->edges, "edge", "edges").text,
+                      decimal_total(verdict->weight).text);
     else if (verdict->sound)
         output_format(output_standard(), "valid and maximal: %s among %s\n",
                       decimal_counted(verdict->pairs, "pair", "pairs").text,

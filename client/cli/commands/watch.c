@@ -19,11 +19,13 @@ enum stage {
 struct watcher {
     struct output *output;
     bool json;
+    bool weights;
     enum stage stage;
     bool array_has_pairs;
 };
 
-static void print_object(struct watcher *watcher, const struct matchd_changes *changes)
+static void print_object(struct watcher *watcher, const struct matchd_changes *changes,
+                         const double *weights)
 {
     struct output *output = watcher->output;
 
@@ -37,7 +39,8 @@ static void print_object(struct watcher *watcher, const struct matchd_changes *c
         watcher->stage = IN_JOINED;
         watcher->array_has_pairs = false;
     }
-    print_json_rows(output, watcher->array_has_pairs, changes->vertices, changes->count, 2);
+    print_json_rows(output, watcher->array_has_pairs, changes->vertices, weights, changes->count,
+                    2);
     watcher->array_has_pairs |= changes->count > 0;
     if (!changes->more) {
         output_text(output, watcher->stage == IN_PARTED ? "],\"joined\":[]}\n" : "]}\n");
@@ -48,11 +51,12 @@ static void print_object(struct watcher *watcher, const struct matchd_changes *c
 static bool print_changes(void *context, const struct matchd_changes *changes)
 {
     struct watcher *watcher = context;
+    const double *weights = watcher->weights ? changes->weights : NULL;
 
     if (watcher->json)
-        print_object(watcher, changes);
+        print_object(watcher, changes, weights);
     else
-        print_rows(watcher->output, changes->joined ? "+\t" : "-\t", changes->vertices,
+        print_rows(watcher->output, changes->joined ? "+\t" : "-\t", changes->vertices, weights,
                    changes->count, 2);
     if (!changes->more)
         output_drain(watcher->output);
@@ -71,7 +75,9 @@ static int pipe_to_follow(void)
 
 bool verb_watch(struct connection *connection, struct error *error)
 {
-    struct watcher watcher = {.output = output_standard(), .json = connection->options->json};
+    struct watcher watcher = {.output = output_standard(),
+                              .json = connection->options->json,
+                              .weights = connection->options->weights};
     int followed = pipe_to_follow();
     enum matchd_event event;
 

@@ -111,7 +111,7 @@ static bool changes_anything(const struct matchd_settings *settings)
 {
     return settings->matcher != 0 || settings->vertex_bound != 0 || settings->max_block != 0 ||
            settings->improve != MATCHD_SWITCH_KEEP || settings->linger != MATCHD_SWITCH_KEEP ||
-           settings->roster;
+           settings->roster || settings->weighted;
 }
 
 bool connection_open(struct connection *connection, struct matchd_session_options session,
@@ -130,7 +130,31 @@ bool connection_open(struct connection *connection, struct matchd_session_option
     if (opened == NULL)
         return connection_fail(connection, error);
     connection->produced = opened->operations;
+    connection->weighted = opened->settings->weighted;
     return true;
+}
+
+bool connection_open_for(struct connection *connection, struct matchd_session_options session,
+                         bool needs_weights, struct error *error)
+{
+    bool must_exist = needs_weights && session.create && !connection->options->settings.weighted;
+
+    session.create = session.create && !must_exist;
+    if (connection_open(connection, session, error))
+        return !needs_weights || connection_check_weighted(connection, error);
+    if (must_exist && connection->failure.code == MATCHD_ERROR_NO_SESSION)
+        error_set(error, ERROR_NO_SESSION,
+                  "there is no session \"%s\"; to create one with weights, give --weighted",
+                  connection_session(connection));
+    return false;
+}
+
+bool connection_check_weighted(const struct connection *connection, struct error *error)
+{
+    return connection->weighted ||
+           error_set(error, ERROR_INVALID,
+                     "session \"%s\" has no weights; only one created with --weighted does",
+                     connection_session(connection));
 }
 
 /* The library and the daemon say what went wrong, but know nothing of matchctl's options. */

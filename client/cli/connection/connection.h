@@ -12,6 +12,7 @@ struct connection {
     struct matchd_client *client;
     struct matchd_error failure; /* for calls of the library to fill */
     uint64_t produced; /* the operations that the session had from the producer, when opened */
+    bool weighted;     /* the open session is */
 };
 
 bool connection_connect(struct connection *connection, struct error *error);
@@ -20,6 +21,13 @@ bool connection_connect(struct connection *connection, struct error *error);
  * filled in here, and so are the user's settings unless `session` has some. */
 bool connection_open(struct connection *connection, struct matchd_session_options session,
                      struct error *error);
+
+/* The same for work that may need weights, which then creates no session without them. */
+bool connection_open_for(struct connection *connection, struct matchd_session_options session,
+                         bool needs_weights, struct error *error);
+
+/* Fails, with advice, unless the open session is weighted. */
+bool connection_check_weighted(const struct connection *connection, struct error *error);
 
 /* The name of the session that the user chose. */
 const char *connection_session(const struct connection *connection);

@@ -29,7 +29,7 @@ static bool print_piece(void *context, const struct matchd_listing *listing)
     else if (lister->json)
         print_json_listing(output, keys[lister->subject], width, listing, !lister->begun);
     else
-        print_rows(output, "", listing->vertices, listing->count, width);
+        print_rows(output, "", listing->vertices, listing->weights, listing->count, width);
     lister->begun = true;
     return output->failure == 0;
 }
@@ -38,7 +38,9 @@ bool listing_print(struct connection *connection, enum matchd_subject subject, b
                    struct output *output, struct error *error)
 {
     struct lister lister = {output, subject, connection->options->pairs_format, .json = json};
+    bool weights = connection->options->weights;
 
-    return matchd_list(connection->client, subject, print_piece, &lister, &connection->failure) ||
+    return (weights ? matchd_list_weighted : matchd_list)(connection->client, subject, print_piece,
+                                                          &lister, &connection->failure) ||
            (output_check(output, error) && connection_fail(connection, error));
 }

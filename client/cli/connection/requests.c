@@ -19,9 +19,10 @@ bool request_sync(struct connection *connection, struct error *error)
 }
 
 bool request_update(struct connection *connection, const struct matchd_operation *operation,
-                    uint32_t lifetime_ms, struct error *error)
+                    uint32_t lifetime_ms, double weight, struct error *error)
 {
-    if (!matchd_submit_for(connection->client, operation, &lifetime_ms, 1, &connection->failure))
+    if (!matchd_submit_weighted(connection->client, operation, &lifetime_ms,
+                                weight > 0 ? &weight : NULL, 1, &connection->failure))
         return connection_fail(connection, error);
     return request_sync(connection, error);
 }
@@ -34,7 +35,8 @@ bool request_update_arguments(struct connection *connection, enum matchd_kind ki
 
     if (kind != MATCHD_REMOVE)
         operation.v = matchd_text(names[1]);
-    return request_update(connection, &operation, connection->options->lifetime_ms, error);
+    return request_update(connection, &operation, connection->options->lifetime_ms,
+                          connection->options->weight, error);
 }
 
 bool request_answers(struct connection *connection, bool with_states, struct error *error)

@@ -10,9 +10,9 @@ void request_report_position(const struct connection *connection, uint64_t posit
 /* Waits until what was submitted is accepted, and reports the position. */
 bool request_sync(struct connection *connection, struct error *error);
 
-/* Submits one update, and does that. */
+/* Submits one update, and does that. A weight of 0 stands for none. */
 bool request_update(struct connection *connection, const struct matchd_operation *operation,
-                    uint32_t lifetime_ms, struct error *error);
+                    uint32_t lifetime_ms, double weight, struct error *error);
 
 /* The same, for the vertices that are the arguments of the command. */
 bool request_update_arguments(struct connection *connection, enum matchd_kind kind,

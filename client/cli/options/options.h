@@ -22,6 +22,8 @@ enum option_group {
     GROUP_RELEASE = 1 << 11,
     GROUP_PAIRS_FORMAT = 1 << 12,
     GROUP_SEND = 1 << 13,
+    GROUP_WEIGHT = 1 << 14,
+    GROUP_WEIGHTS = 1 << 15,
 };
 
 /* What the command line asks for. Zero means "not given"; strings are borrowed. */
@@ -52,11 +54,13 @@ struct options {
     int32_t time_limit_ms;
 
     uint32_t lifetime_ms;
+    double weight;
     uint32_t count;
     uint32_t lease_ms;
     int32_t wait_ms;
     bool decline;
 
+    bool weights; /* show them */
     bool stale;
     bool dot;
     bool json;

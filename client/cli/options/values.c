@@ -6,6 +6,7 @@
 
 #include "client/cli/output/pairs_format.h"
 #include "client/cli/output/record.h"
+#include "client/formats/reader.h"
 #include "proto/address.h"
 #include "proto/duration.h"
 #include "proto/name.h"
@@ -129,6 +130,11 @@ bool values_id(void *member, const char *value, struct error *error)
 {
     return name_parse_number(value, strlen(value), member) ||
            expected("the id of a reservation, a number that reserve printed", value, error);
+}
+
+bool values_weight(void *member, const char *value, struct error *error)
+{
+    return reader_parse_weight(value, member, error);
 }
 
 bool values_matcher(void *member, const char *value, struct error *error)

@@ -22,6 +22,7 @@ values_parser values_lifetime; /* uint32_t milliseconds, at least 1 */
 values_parser values_lease;    /* the same, up to a day */
 values_parser values_wait;     /* int32_t milliseconds, from 0 up to a day */
 values_parser values_id;       /* uint64_t */
+values_parser values_weight;   /* double, above 0 */
 values_parser values_matcher;  /* enum matchd_matcher */
 values_parser values_linger;   /* struct matchd_settings */
 

@@ -59,10 +59,14 @@ void csv_print_pairs(struct output *output, const struct matchd_listing *listing
     static const print_escapes escapes = {['"'] = "\"\""};
 
     if (is_first)
-        output_text(output, BYTE_ORDER_MARK "source,target\n");
+        output_text(output, listing->weights != NULL ? BYTE_ORDER_MARK "source,target,weight\n"
+                                                     : BYTE_ORDER_MARK "source,target\n");
     for (size_t i = 0; i < listing->count; i++) {
         output_text(output, needs_apostrophe(&listing->vertices[i]) ? "\"'" : "\"");
         print_escaped(output, &listing->vertices[i], escapes);
-        output_text(output, i % 2 == 0 ? "\"," : "\"\n");
+        output_text(output, "\"");
+        if (i % 2 == 1)
+            print_weight(output, ",", listing->weights, i / 2, "");
+        output_text(output, i % 2 == 0 ? "," : "\n");
     }
 }

@@ -1,6 +1,8 @@
 #include "client/cli/output/decimal.h"
 
+#include <float.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 char *decimal_write_long(char *at, uint64_t number)
 {
@@ -29,5 +31,31 @@ struct decimal_phrase decimal_counted(uint64_t number, const char *one, const ch
     size_t length = strlen(phrase.text);
 
     snprintf(phrase.text + length, sizeof phrase.text - length, " %s", number == 1 ? one : many);
+    return phrase;
+}
+
+struct decimal_phrase decimal_weight(double weight)
+{
+    struct decimal_phrase phrase;
+
+    if (decimal_is_whole(weight)) {
+        *decimal_write(phrase.text, (uint64_t)weight) = '\0';
+        return phrase;
+    }
+    for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(phrase.text, sizeof phrase.text, "%.*g", digits, weight);
+        if (strtod(phrase.text, NULL) == weight)
+            break;
+    }
+    return phrase;
+}
+
+struct decimal_phrase decimal_total(double weight)
+{
+    struct decimal_phrase phrase;
+
+    if (decimal_is_whole(weight))
+        return decimal_grouped((uint64_t)weight);
+    snprintf(phrase.text, sizeof phrase.text, "%.10g", weight);
     return phrase;
 }

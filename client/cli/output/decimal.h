@@ -1,8 +1,9 @@
-/* Whole numbers as text. */
+/* Numbers as text. */
 #ifndef CLIENT_CLI_OUTPUT_DECIMAL_H
 #define CLIENT_CLI_OUTPUT_DECIMAL_H
 
 #include <endian.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -51,5 +52,17 @@ struct decimal_phrase {
 /* For people: "76,640", or with a noun, "1 edge" and "76,640 edges". */
 struct decimal_phrase decimal_grouped(uint64_t number);
 struct decimal_phrase decimal_counted(uint64_t number, const char *one, const char *many);
+
+/* With the fewest digits, from 15 on, that read back as the same number. */
+struct decimal_phrase decimal_weight(double weight);
+
+/* For people, a sum of weights: "7,867" or "12.75". */
+struct decimal_phrase decimal_total(double weight);
+
+/* Whether a double is a whole number that every parser takes as such. */
+static inline bool decimal_is_whole(double number)
+{
+    return number >= 0 && number < 1e15 && number == (double)(uint64_t)number;
+}
 
 #endif

@@ -16,8 +16,11 @@ static void print_node(struct output *output, const struct matchd_vertex *vertex
     output_text(output, "\"");
 }
 
-static void print_edge(struct output *output, const struct matchd_vertex *ends, bool is_pair)
+static void print_edge(struct output *output, const struct matchd_listing *listing, size_t row)
 {
+    const struct matchd_vertex *ends = &listing->vertices[2 * row];
+    bool is_pair = listing->offset / 2 + row < listing->pairs;
+
     for (size_t i = 0; is_pair && i < 2; i++) {
         output_text(output, "  ");
         print_node(output, &ends[i]);
@@ -27,6 +30,8 @@ static void print_edge(struct output *output, const struct matchd_vertex *ends, 
     print_node(output, &ends[0]);
     output_text(output, " -- ");
     print_node(output, &ends[1]);
+    /* The attribute "weight" steers the layout, and some layouts take only small integers. */
+    print_weight(output, " [label=\"", listing->weights, row, "\"]");
     output_text(output, is_pair ? " [color=\"#1f6feb\", penwidth=4];\n" : ";\n");
 }
 
@@ -39,7 +44,7 @@ void dot_print(struct output *output, const struct matchd_listing *listing, bool
                     "  node [fontname=Helvetica, style=filled, color=gray55, fillcolor=white];\n"
                     "  edge [color=gray65, len=1.2];\n");
     for (size_t i = 0; i < listing->count; i += 2)
-        print_edge(output, &listing->vertices[i], (listing->offset + i) / 2 < listing->pairs);
+        print_edge(output, listing, i / 2);
     if (!listing->more)
         output_text(output, "}\n");
 }
@@ -81,6 +86,7 @@ void dot_print_pairs(struct output *output, const struct matchd_listing *listing
         print_id(output, &listing->vertices[i]);
         output_text(output, " -- ");
         print_id(output, &listing->vertices[i + 1]);
+        print_weight(output, " [weight=\"", listing->weights, i / 2, "\"]");
         output_text(output, ";\n");
     }
     if (!listing->more)

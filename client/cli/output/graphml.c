@@ -44,17 +44,23 @@ static void print_attribute(struct output *output, const char *key,
 
 void graphml_print_pairs(struct output *output, const struct matchd_listing *listing, bool is_first)
 {
-    if (is_first)
+    if (is_first) {
         output_text(output, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-                            "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n"
-                            "  <graph id=\"matching\" edgedefault=\"undirected\">\n");
+                            "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
+        if (listing->weights != NULL)
+            output_text(
+                output,
+                "  <key id=\"weight\" for=\"edge\" attr.name=\"weight\" attr.type=\"double\"/>\n");
+        output_text(output, "  <graph id=\"matching\" edgedefault=\"undirected\">\n");
+    }
     /* No vertex is in two pairs, so each is declared once. */
     for (size_t i = 0; i < listing->count; i += 2) {
         print_attribute(output, "    <node id", &listing->vertices[i]);
         print_attribute(output, "/>\n    <node id", &listing->vertices[i + 1]);
         print_attribute(output, "/>\n    <edge source", &listing->vertices[i]);
         print_attribute(output, " target", &listing->vertices[i + 1]);
-        output_text(output, "/>\n");
+        print_weight(output, "><data key=\"weight\">", listing->weights, i / 2, "</data></edge");
+        output_text(output, listing->weights != NULL ? ">\n" : "/>\n");
     }
     if (!listing->more)
         output_text(output, "  </graph>\n</graphml>\n");

@@ -8,7 +8,7 @@
 static void print_tabs(struct output *output, const struct matchd_listing *listing, bool is_first)
 {
     (void)is_first;
-    print_rows(output, "", listing->vertices, listing->count, 2);
+    print_rows(output, "", listing->vertices, listing->weights, listing->count, 2);
 }
 
 static void print_object(struct output *output, const struct matchd_listing *listing, bool is_first)

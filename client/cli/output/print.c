@@ -1,6 +1,7 @@
 #include "client/cli/output/print.h"
 
 #include <errno.h>
+#include <float.h>
 #include <inttypes.h>
 
 #include "client/cli/output/decimal.h"
@@ -35,8 +36,18 @@ void print_escaped(struct output *output, const struct matchd_vertex *vertex,
     }
 }
 
+void print_weight(struct output *output, const char *before, const double *weights, size_t row,
+                  const char *after)
+{
+    if (weights == NULL)
+        return;
+    output_text(output, before);
+    output_text(output, decimal_weight(weights[row]).text);
+    output_text(output, after);
+}
+
 void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
-                size_t count, size_t width)
+                const double *weights, size_t count, size_t width)
 {
     size_t prefix_length = strlen(prefix);
 
@@ -46,9 +57,11 @@ void print_rows(struct output *output, const char *prefix, const struct matchd_v
         at = mempcpy(at, prefix, prefix_length);
         for (size_t column = 0; column < width; column++) {
             at = write_vertex(at, &vertices[row + column]);
-            *at++ = column + 1 < width ? '\t' : '\n';
+            *at++ = column + 1 < width || weights != NULL ? '\t' : '\n';
         }
         output_commit(output, at);
+        if (weights != NULL)
+            print_weight(output, "", weights, row / width, "\n");
     }
 }
 
@@ -76,7 +89,7 @@ static int add_json_text(const char *text, size_t length, void *output)
 void print_json(struct output *output, json_t *value)
 {
     if (json_dump_callback(value, add_json_text, output,
-                           JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(6)) != 0)
+                           JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(DBL_DIG)) != 0)
         output->failure = ENOMEM;
     json_decref(value);
 }
@@ -93,7 +106,7 @@ static void print_json_vertex(struct output *output, const struct matchd_vertex 
 }
 
 void print_json_rows(struct output *output, bool continued, const struct matchd_vertex *vertices,
-                     size_t count, size_t width)
+                     const double *weights, size_t count, size_t width)
 {
     for (size_t i = 0; i < count; i++) {
         if (continued || i > 0)
@@ -101,8 +114,10 @@ void print_json_rows(struct output *output, bool continued, const struct matchd_
         if (width > 1 && i % width == 0)
             output_text(output, "[");
         print_json_vertex(output, &vertices[i]);
-        if (width > 1 && (i + 1) % width == 0)
+        if (width > 1 && (i + 1) % width == 0) {
+            print_weight(output, ",", weights, i / width, "");
             output_text(output, "]");
+        }
     }
 }
 
@@ -111,7 +126,8 @@ void print_json_listing(struct output *output, const char *key, size_t width,
 {
     if (is_first)
         output_format(output, "{\"position\":%" PRIu64 ",\"%s\":[", listing->position, key);
-    print_json_rows(output, listing->offset > 0, listing->vertices, listing->count, width);
+    print_json_rows(output, listing->offset > 0, listing->vertices, listing->weights,
+                    listing->count, width);
     if (!listing->more)
         output_text(output, "]}\n");
 }

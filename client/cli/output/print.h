@@ -17,14 +17,19 @@ typedef const char *print_escapes[UCHAR_MAX + 1];
 void print_escaped(struct output *output, const struct matchd_vertex *vertex,
                    const print_escapes escapes);
 
-/* Lines of `width` vertices with tabs between them, each line starting with `prefix`. */
+/* Writes the weight of a row between two texts, or nothing if `weights` is NULL. */
+void print_weight(struct output *output, const char *before, const double *weights, size_t row,
+                  const char *after);
+
+/* Lines of `width` vertices with tabs between them, each line starting with `prefix`.
+ * Unless `weights` is NULL, each ends with its weight. */
 void print_rows(struct output *output, const char *prefix, const struct matchd_vertex *vertices,
-                size_t count, size_t width);
+                const double *weights, size_t count, size_t width);
 
 /* The same rows as elements of a JSON array: pairs as arrays, single vertices bare. `continued`
  * says that the array has elements already. */
 void print_json_rows(struct output *output, bool continued, const struct matchd_vertex *vertices,
-                     size_t count, size_t width);
+                     const double *weights, size_t count, size_t width);
 
 /* A piece of the object that has a listing's position, and its rows under `key`. */
 void print_json_listing(struct output *output, const char *key, size_t width,

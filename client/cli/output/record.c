@@ -1,6 +1,7 @@
 #include "client/cli/output/record.h"
 
 #include <errno.h>
+#include <math.h>
 
 #include "client/cli/output/decimal.h"
 
@@ -28,6 +29,13 @@ json_t *record_add(json_t *record, const char *key, json_t *value)
 json_t *record_add_count(json_t *record, const char *key, uint64_t count)
 {
     return record_add(record, key, json_integer((json_int_t)count));
+}
+
+json_t *record_add_weight(json_t *record, const char *key, double weight)
+{
+    if (decimal_is_whole(weight))
+        return record_add_count(record, key, (uint64_t)weight);
+    return record_add(record, key, isfinite(weight) ? json_real(weight) : json_string("inf"));
 }
 
 static json_t *add_limit(json_t *record, const char *key, bool applies, uint32_t limit)
@@ -71,7 +79,11 @@ json_t *record_statistics(const struct matchd_statistics *statistics)
     record = record_add_count(record, "ignored_unjoined", statistics->ignored_unjoined);
     record = record_add_count(record, "reserved", statistics->reserved);
     record = record_add_count(record, "expired_edges", statistics->expired_edges);
-    return record_add_count(record, "expired_vertices", statistics->expired_vertices);
+    record = record_add_count(record, "expired_vertices", statistics->expired_vertices);
+    if (!statistics->settings->weighted)
+        return record;
+    record = record_add(record, "weighted", json_true());
+    return record_add_weight(record, "weight", statistics->weight);
 }
 
 json_t *record_position(uint64_t position)
@@ -79,23 +91,29 @@ json_t *record_position(uint64_t position)
     return record_add_count(json_object(), "position", position);
 }
 
-json_t *record_verdict(const struct matchd_verdict *verdict)
+json_t *record_verdict(const struct matchd_verdict *verdict, bool weighted)
 {
     json_t *record = record_position(verdict->position);
 
     record = record_add_count(record, "edges", verdict->edges);
     record = record_add_count(record, "pairs", verdict->pairs);
     record = record_add(record, "sound", json_boolean(verdict->sound));
+    if (weighted)
+        record = record_add_weight(record, "weight", verdict->weight);
     return verdict->sound ? record : record_add(record, "fault", json_string(verdict->fault));
 }
 
-json_t *record_maximized(const struct matchd_maximized *maximized)
+json_t *record_maximized(const struct matchd_maximized *maximized, bool weighted)
 {
     json_t *record = record_position(maximized->position);
 
     record = record_add_count(record, "pairs", maximized->pairs);
     record = record_add_count(record, "gained", maximized->gained);
-    return record_add(record, "proven", json_boolean(maximized->proven));
+    record = record_add(record, "proven", json_boolean(maximized->proven));
+    if (!weighted)
+        return record;
+    record = record_add_weight(record, "weight", maximized->weight);
+    return record_add_weight(record, "weight_gained", maximized->weight_gained);
 }
 
 static void print_member(struct output *output, const char *key, json_t *value)

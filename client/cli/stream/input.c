@@ -69,6 +69,8 @@ void input_skip(struct input *input, size_t count)
     input->chunk.operations += count;
     if (input->chunk.lifetimes_ms != NULL)
         input->chunk.lifetimes_ms += count;
+    if (input->chunk.weights != NULL)
+        input->chunk.weights += count;
     input->chunk.count -= count;
     input->operations -= count;
     input->skipped += count;

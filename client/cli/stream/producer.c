@@ -44,6 +44,9 @@ static void add_chunk(struct fingerprint *fingerprint, const struct reader_chunk
             fingerprint->hash = hash_vertex(&operation->u, fingerprint->hash);
         if (operation->kind == MATCHD_INSERT || operation->kind == MATCHD_DELETE)
             fingerprint->hash = hash_vertex(&operation->v, fingerprint->hash);
+        if (operation->kind == MATCHD_INSERT && chunk->weights != NULL && chunk->weights[i] > 0)
+            fingerprint->hash =
+                XXH3_64bits_withSeed(&chunk->weights[i], sizeof(double), fingerprint->hash);
         if (++fingerprint->operations == UINT64_C(1) << fingerprint->count)
             fingerprint->hashes[fingerprint->count++] = fingerprint->hash;
     }

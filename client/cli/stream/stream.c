@@ -101,7 +101,23 @@ static bool open_session(struct stream *stream, struct error *error)
             return false;
     }
     session.create = !stream->is_private;
-    return connection_open(&stream->connection, session, error);
+    return connection_open_for(
+        &stream->connection, session,
+        stream->options->weights || reader_options_weigh(&stream->options->reader), error);
+}
+
+/* The first read comes before the session is opened, so it may have to be looked up here. */
+static bool is_session_weighted(void *context)
+{
+    static const struct matchd_settings unchanged = {.size = sizeof unchanged};
+    struct stream *stream = context;
+    struct connection *connection = &stream->connection;
+    struct error unreported;
+
+    if (connection->client == NULL && connection_connect(connection, &unreported))
+        connection_open(connection, (struct matchd_session_options){.settings = &unchanged},
+                        &unreported);
+    return connection->weighted;
 }
 
 static bool resume(struct stream *stream, struct error *error)
@@ -164,10 +180,14 @@ static bool begin(struct stream *stream, struct error *error)
     if (!input_open(&stream->input, stream->options, error) ||
         !results_open(&stream->results, stream->options, error))
         return false;
+    if (!stream->is_private)
+        reader_ask_about_weights(stream->input.reader, is_session_weighted, stream);
     input_read(&stream->input);
-    if (stream->input.status == READER_FAILED || !connection_connect(&stream->connection, error) ||
+    if (stream->input.status == READER_FAILED ||
+        (stream->connection.client == NULL && !connection_connect(&stream->connection, error)) ||
         !open_session(stream, error))
         return false;
+    stream->summary.weighted = stream->connection.weighted;
     if (!timeline_begin(&stream->timeline, stream->results.outputs[RESULT_TIMELINE],
                         stream->options->plot != NULL, error))
         return false;
@@ -185,12 +205,38 @@ static bool begin(struct stream *stream, struct error *error)
     return true;
 }
 
+/* The library takes insertions that have weights apart from those that have none. */
+static bool submit_weighted(struct connection *connection, const struct reader_chunk *chunk)
+{
+    for (size_t start = 0, end; start < chunk->count; start = end) {
+        bool weighted = chunk->weights[start] > 0;
+
+        for (end = start + 1; end < chunk->count; end++)
+            if (chunk->operations[end].kind == MATCHD_INSERT &&
+                (chunk->weights[end] > 0) != weighted)
+                break;
+        if (!matchd_submit_weighted(
+                connection->client, chunk->operations + start,
+                chunk->lifetimes_ms != NULL ? chunk->lifetimes_ms + start : NULL,
+                weighted ? chunk->weights + start : NULL, end - start, &connection->failure))
+            return false;
+    }
+    return true;
+}
+
 static bool submit_chunk(struct stream *stream, struct error *error)
 {
     const struct reader_chunk *chunk = &stream->input.chunk;
 
+    if (stream->connection.weighted && reader_ignores_weights(stream->input.reader))
+        return error_set(
+            error, ERROR_INVALID,
+            "session \"%s\" is weighted; give --weighted, so that the file's weights are read",
+            connection_session(&stream->connection));
     if (!timeline_await(&stream->timeline, chunk->times, chunk->time_count, error))
         return false;
+    if (chunk->weights != NULL)
+        return submit_weighted(&stream->connection, chunk) || fail(stream, error);
     return matchd_submit_for(stream->connection.client, chunk->operations, chunk->lifetimes_ms,
                              chunk->count, &stream->connection.failure) ||
            fail(stream, error);

@@ -1,6 +1,7 @@
 #include "client/cli/stream/summary.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "client/cli/output/decimal.h"
@@ -80,11 +81,14 @@ static void show_graph(const struct summary *summary)
                  decimal_counted(summary->after.edges, "edge", "edges").text);
     message_line("matching: %s%s", decimal_counted(summary->after.pairs, "pair", "pairs").text,
                  summary->verified ? ", verified valid and maximal" : "");
+    if (summary->weighted)
+        message_line("weight:   %s", decimal_total(summary->after.weight).text);
     if (summary->options->maximize)
-        message_line("maximize: %s gained, %s",
-                     decimal_counted(summary->maximized.gained, "pair", "pairs").text,
-                     summary->maximized.proven ? "proven maximum"
-                                               : "cut short, so not proven maximum");
+        message_line(
+            "maximize: %s%s gained, %s", summary->weighted ? "weight " : "",
+            summary->weighted ? decimal_total(summary->maximized.weight_gained).text
+                              : decimal_counted(summary->maximized.gained, "pair", "pairs").text,
+            summary->maximized.proven ? "proven maximum" : "cut short, so not proven maximum");
 }
 
 static void show_next_step(const struct summary *summary)
@@ -153,6 +157,15 @@ static json_t *record_input(const struct reader_summary *input, json_t *record)
     return record_add(record, "warnings", warnings);
 }
 
+/* To six digits, as more would only be noise. */
+static double round_seconds(double seconds)
+{
+    struct decimal_phrase phrase;
+
+    snprintf(phrase.text, sizeof phrase.text, "%g", seconds);
+    return strtod(phrase.text, NULL);
+}
+
 json_t *summary_record(const struct summary *summary, json_t *record)
 {
     record = record_input(&summary->input, record);
@@ -165,8 +178,10 @@ json_t *summary_record(const struct summary *summary, json_t *record)
     if (summary->options->maximize && !summary->options->check) {
         record = record_add_count(record, "gained", summary->maximized.gained);
         record = record_add(record, "proven", json_boolean(summary->maximized.proven));
+        if (summary->weighted)
+            record = record_add_weight(record, "weight_gained", summary->maximized.weight_gained);
     }
-    record = record_add(record, "seconds", json_real(summary->seconds));
+    record = record_add(record, "seconds", json_real(round_seconds(summary->seconds)));
     return record_add(record, "first_edge",
                       summary->first_edge[0][0] == '\0'
                           ? json_null()

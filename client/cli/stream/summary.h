@@ -24,6 +24,7 @@ struct summary {
     const char *session; /* NULL for a private one */
     bool answered;       /* the stream had a query */
     bool verified;
+    bool weighted;
 };
 
 /* Shows the reader's warnings, then the summary unless the options silence it. */

@@ -7,6 +7,20 @@
 #include "client/formats/text/lines.h"
 #include "client/formats/text/records.h"
 
+/* What has been seen of the weights. */
+struct weighing {
+    bool is_on;
+    bool may_lack; /* the format says what a record without one weighs */
+    uint64_t given, lacking;
+    char mark;         /* the decimal point or comma; 0 before the first */
+    bool mark_is_sure; /* it cannot be one that groups thousands */
+    bool has_whole_numbers;
+    uint64_t mark_line, skipped_line; /* of the first with the mark, and the first skipped */
+    /* Unless NULL, tells at a native line with a weight whether to turn them on. */
+    bool (*is_welcome)(void *context);
+    void *context;
+};
+
 /* What the parser and its format share. */
 struct input {
     const struct settings *settings;
@@ -20,6 +34,7 @@ struct input {
     uint64_t fault_line;      /* set by a format whose error is not in the line last taken */
     bool timed;               /* records come with times and are to be taken in their order */
     struct notation notation; /* of the first of those times */
+    struct weighing weighing;
 };
 
 /* Each function gets the format's state, zeroed at first. Only `parse` or `read` is required. */
@@ -30,8 +45,9 @@ struct format {
     bool has_columns;
     bool has_fields; /* it takes --separator and --header, as all with columns do */
     bool has_sides;
-    bool has_labels; /* it takes --names, as all with `read` do */
-    bool in_pieces;  /* it takes lines of any length, through lines_take_piece */
+    bool has_labels;   /* it takes --names, as all with `read` do */
+    bool lacks_values; /* no edge in it can have a weight or a cost */
+    bool in_pieces;    /* it takes lines of any length, through lines_take_piece */
 
     /* Looks at the lines ahead. Unless it has seen enough, it may ask for more of them by
      * READER_WAITING, and is then called again. */

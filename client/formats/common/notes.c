@@ -49,6 +49,8 @@ struct reader_summary notes_summarize(const struct notes *notes)
         [IGNORED_EMPTY_VERTEX] = {"empty_vertex", "with an empty vertex"},
         [IGNORED_COMMENT] = {"comment", "commented out"},
         [IGNORED_RULE] = {"rule", "drawing a line"},
+        [IGNORED_WEIGHT] = {"nonpositive_weight", "with a weight of 0 or less"},
+        [IGNORED_COST] = {"cost_limit", "at or above the cost limit"},
     };
     struct reader_summary summary = {.description = notes->description};
 

@@ -5,8 +5,9 @@
 #define CLIENT_FORMATS_COMMON_SCAN_H
 
 #include <endian.h>
+#include <float.h>
 
-#include "client/formats/text/records.h"
+#include "client/formats/common/format.h"
 #include "proto/name.h"
 
 #define SCAN_INLINE static inline __attribute__((always_inline))
@@ -124,6 +125,36 @@ SCAN_INLINE void scan_lines(scan_line_function *scan_line, const void *state, st
     lines->next = at;
     lines->number += count - records->count;
     records->count = count;
+}
+
+/* What a fast path needs to read weights. */
+struct scan_weights {
+    struct weighing *weighing;
+    struct records *records;
+};
+
+/* Ends the line of an insertion with a weight of plain digits, perhaps with a point among them.
+ * The quotient of two numbers that a double holds exactly is the nearest to their true one. */
+SCAN_INLINE const char *scan_final_weight(const struct scan_weights *weights, const char *at,
+                                          const struct matchd_operation *operation)
+{
+    static const double scales[] = {1e0, 1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,
+                                    1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17};
+    struct weighing *weighing = weights->weighing;
+    struct records *records = weights->records;
+    uint64_t digits = 0;
+    const char *point = scan_more_digits(at, &digits), *end = point;
+
+    if (point != NULL && *point == '.' && weighing->mark == '.' && weighing->mark_is_sure)
+        end = scan_more_digits(++point, &digits);
+    if (end == NULL || digits == 0 || digits > UINT64_C(1) << DBL_MANT_DIG ||
+        (size_t)(end - point) >= COUNT_OF(scales) || (at = scan_line_end(end)) == NULL)
+        return NULL;
+    records->weights[operation - records->operations] = (double)digits / scales[end - point];
+    records->has_weights = true;
+    weighing->has_whole_numbers |= end == point;
+    weighing->given++;
+    return at;
 }
 
 #endif

@@ -5,13 +5,26 @@
 #define SEPARATORS " \t,;|"
 #define MAX_COLUMN 1000000
 
-const char *const role_names[ROLE_COUNT] = {"u", "v", "time", "op"};
+static const char *const role_names[ROLE_COUNT] = {"u", "v", "time", "op", "weight"};
 
 static const char *const separator_names[] = {"blank", "tab", "comma", "semicolon", "bar"};
 
 const char *separator_name(char separator)
 {
     return separator_names[strchr(SEPARATORS, separator) - SEPARATORS];
+}
+
+const char *settings_role_name(const struct settings *settings, enum role role)
+{
+    return role == ROLE_WEIGHT && settings->costs ? "cost" : role_names[role];
+}
+
+bool settings_choose_fields(const struct settings *settings)
+{
+    for (size_t role = 0; role < ROLE_WEIGHT; role++)
+        if (settings->columns[role].name.length > 0)
+            return true;
+    return false;
 }
 
 static bool refuse(const char *flag, const char *value, const char *wanted, struct error *error)
@@ -58,20 +71,26 @@ static bool parse_duration(const char *flag, const char *text, struct duration *
 }
 
 /* Takes one ROLE=COLUMN. */
-static bool parse_column(struct span item, struct column_choice *columns, struct error *error)
+static bool parse_column(struct span item, struct settings *settings, struct error *error)
 {
+    struct column_choice *columns = settings->columns;
     const char *equals = memchr(item.text, '=', item.length);
+    struct span name = span_trim(span_between(item.text, equals != NULL ? equals : item.text));
     size_t role = 0;
     uint64_t number;
 
-    while (equals != NULL && role < ROLE_COUNT &&
-           !span_is(span_trim(span_between(item.text, equals)), role_names[role]))
+    if (span_is(name, "cost")) {
+        settings->costs = true;
+        name = span_of(role_names[ROLE_WEIGHT]);
+    }
+    while (role < ROLE_COUNT && !span_is(name, role_names[role]))
         role++;
-    if (equals == NULL || role == ROLE_COUNT)
-        return error_set(error, ERROR_INVALID,
-                         "--columns takes u=, v=, time= and op=, each with a name or a number, "
-                         "not \"%.*s\"",
-                         SPAN_SHOWN(item));
+    if (role == ROLE_COUNT || equals == NULL)
+        return error_set(
+            error, ERROR_INVALID,
+            "--columns takes u=, v=, time= and op=, and weight= or cost=, each with a name "
+            "or a number, not \"%.*s\"",
+            SPAN_SHOWN(item));
     if (columns[role].name.length > 0)
         return error_set(error, ERROR_INVALID, "--columns gives %s twice", role_names[role]);
     columns[role].name = span_trim(span_between(equals + 1, span_end(item)));
@@ -85,12 +104,14 @@ static bool parse_column(struct span item, struct column_choice *columns, struct
            error_set(error, ERROR_INVALID, "--columns counts columns from 1 to %d", MAX_COLUMN);
 }
 
-static bool parse_columns(const char *text, struct column_choice *columns, struct error *error)
+static bool parse_columns(const char *text, struct settings *settings, struct error *error)
 {
+    const struct column_choice *columns = settings->columns;
+
     while (text != NULL) {
         const char *end = strchrnul(text, ',');
 
-        if (!parse_column(span_between(text, end), columns, error))
+        if (!parse_column(span_between(text, end), settings, error))
             return false;
         text = *end == ',' ? end + 1 : NULL;
     }
@@ -101,6 +122,25 @@ static bool parse_columns(const char *text, struct column_choice *columns, struc
                 return error_set(error, ERROR_INVALID, "--columns gives %s and %s the same column",
                                  role_names[other], role_names[role]);
     return true;
+}
+
+static bool parse_weighing(const struct reader_options *options, struct settings *settings,
+                           struct error *error)
+{
+    struct span repeats = span_of(options->repeats != NULL ? options->repeats : "last");
+    struct numeral limit;
+
+    settings->costs |= options->costs || options->cost_limit != NULL;
+    settings->weighted = options->weighted || settings->costs || options->repeats != NULL ||
+                         settings->columns[ROLE_WEIGHT].name.length > 0;
+    if (span_is_one_of(repeats, "sum max"))
+        settings->repeats = span_is(repeats, "sum") ? REPEATS_SUM : REPEATS_MAX;
+    else if (!span_is(repeats, "last"))
+        return refuse("--repeats", repeats.text, "last, sum or max", error);
+    return options->cost_limit == NULL ||
+           (numeral_parse(span_of(options->cost_limit), &limit) &&
+            numeral_to_double(&limit, &settings->cost_limit) && settings->cost_limit > 0) ||
+           refuse("--cost-limit", options->cost_limit, "a number above 0", error);
 }
 
 static bool settle_step(const struct reader_options *options, struct settings *settings,
@@ -152,7 +192,8 @@ bool settings_parse(const struct reader_options *options, const struct format *f
                       "native, seq, edges, konect, mtx, metis, dimacs, adjlist, adjmatrix, "
                       "edge-index, sif, lgl, tgf, pajek, graphml, gexf, gml, dot or json",
                       error);
-    return parse_columns(options->columns, settings->columns, error) &&
+    return parse_columns(options->columns, settings, error) &&
+           parse_weighing(options, settings, error) &&
            parse_separator(options->separator, &settings->separator, error) &&
            parse_answer("--header", options->header, &settings->header, error) &&
            parse_answer("--dynamic", options->dynamic, &settings->dynamic, error) &&

@@ -4,6 +4,7 @@
 
 #include "client/formats/common/types.h"
 #include "client/formats/time/moment.h"
+#include "client/formats/time/totals.h"
 #include "proto/duration.h"
 
 enum answer {
@@ -18,10 +19,9 @@ enum role {
     ROLE_V,
     ROLE_TIME,
     ROLE_OP,
+    ROLE_WEIGHT,
     ROLE_COUNT,
 };
-
-extern const char *const role_names[ROLE_COUNT];
 
 struct column_choice {
     struct span name; /* as typed; empty if the role was not given */
@@ -43,6 +43,10 @@ struct settings {
     bool bipartite;
     const char *table_flag; /* one of the flags given that suit only tables, if any */
     bool needs_columns;     /* that flag suits only edge lists */
+    bool weighted;
+    bool costs;        /* the values in the file are, and become weights */
+    double cost_limit; /* 0 for none */
+    enum repeats repeats;
 };
 
 /* `format` is the one that the options name, or NULL. The settings borrow the options' strings. */
@@ -53,6 +57,12 @@ static inline bool settings_need_time(const struct settings *settings)
 {
     return settings->window.length > 0 || settings->step.length > 0;
 }
+
+/* Whether --columns gives anything but the weight. */
+bool settings_choose_fields(const struct settings *settings);
+
+/* As --columns calls it. */
+const char *settings_role_name(const struct settings *settings, enum role role);
 
 /* As --separator calls it. */
 const char *separator_name(char separator);

@@ -7,7 +7,7 @@
 /* Each option as the user typed it, or NULL. Messages call them by these flags. */
 struct reader_options {
     const char *format;     /* --format NAME */
-    const char *columns;    /* --columns u=A,v=B,time=C,op=D */
+    const char *columns;    /* --columns u=A,v=B,time=C,op=D,weight=E */
     const char *separator;  /* --separator blank|tab|comma|semicolon|bar */
     const char *header;     /* --header yes|no: whether the first row names the columns */
     const char *skip_lines; /* --skip-lines N: lines to pass over at the start */
@@ -19,9 +19,13 @@ struct reader_options {
     const char *sheet;      /* --sheet NAME|N */
     const char *window;     /* --window W */
     const char *step;       /* --step S: the step of the timeline; by default the window */
-    uint32_t vertex_bound;  /* --vertex-bound N, or 0 */
-    bool bipartite;         /* --bipartite */
-    bool timeline;          /* --timeline is given: put a count in the stream at each step */
+    const char *repeats;    /* --repeats last|sum|max */
+    const char *cost_limit; /* --cost-limit L */
+    bool costs;             /* --costs */
+    bool weighted; /* --weighted; the three options above and a column of weights imply it */
+    uint32_t vertex_bound; /* --vertex-bound N, or 0 */
+    bool bipartite;        /* --bipartite */
+    bool timeline;         /* --timeline is given: put a count in the stream at each step */
 };
 
 /* Valid until the next call of reader_next. Every name in it is allowed, and one that is a
@@ -29,6 +33,7 @@ struct reader_options {
 struct reader_chunk {
     const struct matchd_operation *operations;
     const uint32_t *lifetimes_ms; /* as for matchd_submit_for, so NULL if none has one */
+    const double *weights;        /* likewise; 0 for an operation that has none */
     size_t count;
     /* The time of each count operation above, in order, in the notation of the file. None needs
      * quoting in CSV. */

@@ -26,7 +26,7 @@
 /* clang-format off */
 #define CGRAPH(F) \
     F(agread) F(agseterrf) F(agerrors) F(agfstnode) F(agnxtnode) F(agfstout) F(agnxtout) \
-    F(agnameof) F(agget)
+    F(agnameof) F(agget) F(agnxtattr)
 /* clang-format on */
 
 struct dot {
@@ -38,7 +38,7 @@ struct dot {
 };
 
 /* What the child leaves in shared memory. It writes the graph to a file, as triples of strings:
- * "n", an id and a label, or "e" and two ids. */
+ * "n", an id and a label, "e" and two ids, or "a" and a key and value of the next edge. */
 struct verdict {
     bool succeeded, over_budget;
     char complaints[ERROR_MESSAGE_SIZE / 2];
@@ -91,6 +91,15 @@ static int compare_edges(const void *left, const void *right)
     return (AGSEQ(a) > AGSEQ(b)) - (AGSEQ(a) < AGSEQ(b));
 }
 
+static void write_edge(const struct dot *dot, Agraph_t *graph, Agedge_t *edge, FILE *out)
+{
+    for (Agsym_t *key = NULL; dot->document.network.input->weighing.is_on &&
+                              (key = dot->cgraph.agnxtattr(graph, AGEDGE, key)) != NULL;)
+        fprintf(out, "a%c%s%c%s%c", 0, key->name, 0, dot->cgraph.agget(edge, key->name), 0);
+    fprintf(out, "e%c%s%c%s%c", 0, dot->cgraph.agnameof(AGTAIL(edge)), 0,
+            dot->cgraph.agnameof(AGHEAD(edge)), 0);
+}
+
 static bool write_graph(const struct dot *dot, Agraph_t *graph, FILE *out, struct error *error)
 {
     const struct network *network = &dot->document.network;
@@ -120,8 +129,7 @@ static bool write_graph(const struct dot *dot, Agraph_t *graph, FILE *out, struc
         return true;
     qsort(edges, found.length / sizeof *edges, sizeof *edges, compare_edges);
     for (size_t i = 0; i < found.length / sizeof *edges; i++)
-        fprintf(out, "e%c%s%c%s%c", 0, dot->cgraph.agnameof(AGTAIL(edges[i])), 0,
-                dot->cgraph.agnameof(AGHEAD(edges[i])), 0);
+        write_edge(dot, graph, edges[i], out);
     return true;
 }
 
@@ -212,9 +220,12 @@ static bool load_graph(struct network *network, FILE *in, struct error *error)
             continue;
 
         struct span first = span_of(fields[1]), second = span_of(fields[2]);
-        succeeded = fields[0][0] == 'n'
-                        ? network_add_node(network, (struct node){first, second, 1}, error)
-                        : network_add_edge(network, (struct edge){.ends = {first, second}}, error);
+        if (fields[0][0] == 'n')
+            succeeded = network_add_node(network, (struct node){first, second, 1}, error);
+        else if (fields[0][0] == 'a')
+            succeeded = network_add_attribute(network, first, second, error);
+        else
+            succeeded = network_add_edge(network, (struct edge){.ends = {first, second}}, error);
     }
     for (size_t i = 0; i < 3; i++)
         free(fields[i]);
@@ -247,6 +258,7 @@ static enum reader_status begin(void *state, struct input *input, struct error *
     struct dot *dot = state;
 
     document_begin(&dot->document, input, feed);
+    input->weighing.may_lack = true;
     if (network_needs_labels(&dot->document.network))
         network_wants(&dot->document.network, span_of(input->settings->names));
     return ready_if(

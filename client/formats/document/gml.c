@@ -110,7 +110,8 @@ static bool end_token(struct gml *gml, struct error *error)
         return buffer_set(&gml->key, token, error);
     slot = find_slot(gml, key);
     if (slot == NULL)
-        return true;
+        return gml->depth != 2 || gml->item != ITEM_EDGE ||
+               network_add_attribute(&gml->document.network, key, token, error);
     if (slot->length > 0)
         return error_set(error, ERROR_MALFORMED, "the list has \"%.*s\" twice", SPAN_SHOWN(key));
     if (!buffer_set(slot, token, error))

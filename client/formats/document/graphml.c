@@ -1,7 +1,8 @@
 /* GraphML and GEXF. Both list <node id> and <edge source target> within a <graph>, and differ in
- * where a node has its attributes. */
+ * where those have their attributes. */
 #include "client/formats/document/document.h"
 #include "client/formats/document/formats.h"
+#include "client/formats/text/bounds.h"
 #include "client/formats/text/xml.h"
 #include "proto/name.h"
 
@@ -18,6 +19,13 @@ struct graphml {
     /* The node being read. One that holds a graph is complete where the next begins. */
     uint64_t node_line; /* 0 if there is none */
     struct buffer id, label;
+
+    /* With weights, an edge too is complete only at its end. */
+    uint64_t edge_line; /* 0 if there is none */
+    struct buffer ends[2];
+    struct buffer weight_key, default_weight;
+    bool declares_weight;     /* within that declaration */
+    struct buffer *gathering; /* gets the text up to the next tag, unless NULL */
 };
 
 static bool end_node(struct graphml *graphml, struct error *error)
@@ -43,14 +51,34 @@ static bool open_node(struct graphml *graphml, const struct xml_element *element
            buffer_set(&graphml->label, label, error);
 }
 
+static bool end_edge(struct graphml *graphml, struct error *error)
+{
+    struct edge edge = {.ends = {buffer_text(&graphml->ends[0]), buffer_text(&graphml->ends[1])},
+                        .line = graphml->edge_line};
+
+    graphml->edge_line = 0;
+    return edge.line == 0 || network_add_edge(&graphml->document.network, edge, error);
+}
+
 static bool open_edge(struct graphml *graphml, const struct xml_element *element,
                       struct error *error)
 {
     struct edge edge = {
         .ends = {xml_attribute(element, "source"), xml_attribute(element, "target")},
         .line = element->line};
+    struct network *network = &graphml->document.network;
+    struct span weight;
 
-    return network_add_edge(&graphml->document.network, edge, error);
+    if (!network->input->weighing.is_on)
+        return network_add_edge(network, edge, error);
+    if (!end_edge(graphml, error))
+        return false;
+    graphml->edge_line = element->line;
+    weight = xml_attribute(element, "weight");
+    return buffer_set(&graphml->ends[0], edge.ends[0], error) &&
+           buffer_set(&graphml->ends[1], edge.ends[1], error) &&
+           buffer_set(&network->weight, buffer_text(&graphml->default_weight), error) &&
+           (weight.length == 0 || network_add_attribute(network, span_of("weight"), weight, error));
 }
 
 static bool open_graph(struct graphml *graphml, const struct xml_element *element,
@@ -72,6 +100,44 @@ static bool declare(struct graphml *graphml, const struct xml_element *element, 
 
     return !network_wants(&graphml->document.network, name.length > 0 ? name : id) ||
            buffer_set(&graphml->label_key, id, error);
+}
+
+static bool declare_for_edges(struct graphml *graphml, const struct xml_element *element,
+                              const char *title, struct error *error)
+{
+    struct span id = xml_attribute(element, "id"), name = xml_attribute(element, title);
+
+    graphml->declares_weight =
+        network_weighs_by(&graphml->document.network, name.length > 0 ? name : id);
+    if (!graphml->declares_weight)
+        return true;
+    graphml->default_weight.length = 0;
+    return buffer_set(&graphml->weight_key, id, error);
+}
+
+/* Both formats declare an attribute, perhaps with a <default>, and then refer to it by its id. */
+static bool look_for_weight(struct graphml *graphml, const struct xml_element *element,
+                            struct error *error)
+{
+    struct network *network = &graphml->document.network;
+    struct span domain = xml_attribute(element, "for");
+    struct span key = graphml->is_gexf ? domain : xml_attribute(element, "key");
+    bool gives_weight = graphml->edge_line > 0 && key.length > 0 &&
+                        span_equals(key, buffer_text(&graphml->weight_key));
+
+    if (xml_is(element, "default") && graphml->declares_weight)
+        graphml->gathering = &graphml->default_weight;
+    if (xml_is(element, "data") && gives_weight) {
+        graphml->gathering = &network->weight;
+        network->weight.length = 0;
+    }
+    if (xml_is(element, "attvalue") && gives_weight)
+        return buffer_set(&network->weight, xml_attribute(element, "value"), error);
+    if (xml_is(element, "attribute") && !graphml->declares_for_nodes)
+        return declare_for_edges(graphml, element, "title", error);
+    if (xml_is(element, "key") && (domain.length == 0 || span_is_one_of(domain, "edge all")))
+        return declare_for_edges(graphml, element, "attr.name", error);
+    return true;
 }
 
 static bool gives_label(const struct graphml *graphml, struct span key)
@@ -117,8 +183,14 @@ static bool on_open(void *state, const struct xml_element *element, struct error
     struct graphml *graphml = state;
 
     graphml->in_label = false;
+    graphml->gathering = NULL;
     if (element->depth == 1) {
         graphml->is_gexf = xml_is(element, "gexf");
+        /* GEXF's own weight is left out where it is 1, and so perhaps in the first edge. */
+        if (graphml->is_gexf) {
+            graphml->document.network.input->weighing.may_lack = true;
+            network_weighs_by(&graphml->document.network, span_of("weight"));
+        }
         return graphml->is_gexf || xml_is(element, "graphml") ||
                error_set(error, ERROR_UNSUPPORTED,
                          "the XML is a <%.40s>, which is neither GraphML nor GEXF", element->name);
@@ -136,6 +208,9 @@ static bool on_open(void *state, const struct xml_element *element, struct error
         return open_node(graphml, element, error);
     if (xml_is(element, "graph"))
         return open_graph(graphml, element, error);
+    if (graphml->document.network.input->weighing.is_on &&
+        !look_for_weight(graphml, element, error))
+        return false;
     return (graphml->is_gexf ? open_in_gexf : open_in_graphml)(graphml, element, error);
 }
 
@@ -144,6 +219,11 @@ static bool on_close(void *state, const struct xml_element *element, struct erro
     struct graphml *graphml = state;
 
     graphml->in_label = false;
+    graphml->gathering = NULL;
+    if (graphml->declares_weight && (xml_is(element, "key") || xml_is(element, "attribute")))
+        graphml->declares_weight = false;
+    if (graphml->edge_line > 0 && graphml->data_depth == 0 && xml_is(element, "edge"))
+        return end_edge(graphml, error);
     if (element->depth == graphml->data_depth)
         graphml->data_depth = 0;
     if (element->depth == 1 && !graphml->has_graph)
@@ -155,6 +235,11 @@ static bool on_text(void *state, struct span piece, struct error *error)
 {
     struct graphml *graphml = state;
 
+    if (graphml->gathering != NULL)
+        return graphml->gathering->length <= LIMIT_TOKEN
+                   ? buffer_add(graphml->gathering, piece.text, piece.length, error)
+                   : error_set(error, ERROR_LIMIT,
+                               "the weight is longer than the limit of %u bytes", LIMIT_TOKEN);
     /* What is too long for a name is refused as one, so the rest is of no use. */
     return !graphml->in_label || graphml->label.length > NAME_MAX_VERTEX ||
            buffer_add(&graphml->label, piece.text, piece.length, error);
@@ -189,6 +274,10 @@ static void release(void *state)
     buffer_release(&graphml->label_key);
     buffer_release(&graphml->id);
     buffer_release(&graphml->label);
+    buffer_release(&graphml->ends[0]);
+    buffer_release(&graphml->ends[1]);
+    buffer_release(&graphml->weight_key);
+    buffer_release(&graphml->default_weight);
     network_release(&graphml->document.network);
 }
 

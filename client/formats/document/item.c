@@ -111,7 +111,7 @@ static size_t find_operation(const struct item *item)
 }
 
 /* A longer array may as well be a row of a matrix or a list of neighbours. */
-static bool find_ends(const struct item *item, size_t ends[2])
+static bool find_ends(const struct item *item, bool is_weighted, size_t ends[2])
 {
     struct row keys = keys_of(item);
 
@@ -119,7 +119,11 @@ static bool find_ends(const struct item *item, size_t ends[2])
         return labels_find_pair(&keys, ends) != PAIRING_NONE;
     ends[0] = 0;
     ends[1] = 1;
-    return keys.count == 2 || (keys.count == 3 && type_at(item, 2) == VALUE_OTHER);
+    if (keys.count <= 2)
+        return keys.count == 2;
+    if (type_at(item, 2) == VALUE_OTHER)
+        return keys.count == 3 || (is_weighted && keys.fields[3].length > 0);
+    return is_weighted && keys.count == 3 && type_at(item, 2) == VALUE_NUMBER;
 }
 
 static bool ask_for_ends(const struct item *item, struct error *error)
@@ -145,15 +149,16 @@ static bool choose_layout(const struct item *item, struct item_layout *layout, s
                           struct error *error)
 {
     const struct column_choice *given = input->settings->columns;
-    size_t fields[ROLE_COUNT] = {ABSENT, ABSENT, ABSENT, find_operation(item)};
+    size_t fields[ROLE_WEIGHT] = {ABSENT, ABSENT, ABSENT, find_operation(item)};
     bool needs_time = settings_need_time(input->settings);
 
     if ((given[ROLE_U].name.length == 0 || given[ROLE_V].name.length == 0) &&
-        (given[ROLE_U].name.length + given[ROLE_V].name.length > 0 || !find_ends(item, fields)))
+        (given[ROLE_U].name.length + given[ROLE_V].name.length > 0 ||
+         !find_ends(item, input->weighing.is_on, fields)))
         return ask_for_ends(item, error);
     if (needs_time || fields[ROLE_OP] != ABSENT || given[ROLE_OP].name.length > 0)
         fields[ROLE_TIME] = find_key(item, label_is_time);
-    for (size_t role = 0; role < ROLE_COUNT; role++) {
+    for (size_t role = 0; role < ROLE_WEIGHT; role++) {
         struct column_choice *choice = &layout->roles[role];
 
         *choice = given[role];
@@ -165,7 +170,8 @@ static bool choose_layout(const struct item *item, struct item_layout *layout, s
             continue;
         if (!pool_keep(&layout->text, &choice->name, error))
             return false;
-        notes_describe(&input->notes, ", %s=%.*s", role_names[role], SPAN_SHOWN(choice->name));
+        notes_describe(&input->notes, ", %s=%.*s", settings_role_name(input->settings, role),
+                       SPAN_SHOWN(choice->name));
     }
     layout->is_chosen = true;
     input->timed = layout->roles[ROLE_TIME].name.length > 0;
@@ -175,18 +181,41 @@ static bool choose_layout(const struct item *item, struct item_layout *layout, s
            error_set(error, ERROR_INVALID, "say which key holds the time with --columns time=C");
 }
 
+/* An element of an array goes by its number, and the third of three by default. */
+static bool offer_weights(const struct item *item, const struct item_layout *layout,
+                          struct network *network, struct error *error)
+{
+    struct column_choice given = network->input->settings->columns[ROLE_WEIGHT];
+    struct row keys = keys_of(item);
+
+    for (size_t i = 0; i < keys.count; i++) {
+        struct span key = keys.fields[i];
+        bool has_role = false;
+
+        for (size_t role = 0; role < ROLE_WEIGHT; role++)
+            has_role |= find_field(item, layout->roles[role]) == i;
+        if (item->is_array && given.number == i + 1)
+            key = given.name;
+        else if (item->is_array && keys.count == 3 && type_at(item, i) == VALUE_NUMBER)
+            key = span_of("value");
+        if (!has_role && !network_add_attribute(network, key, value_at(item, i), error))
+            return false;
+    }
+    return true;
+}
+
 bool item_to_edge(const struct item *item, struct item_layout *layout, struct network *network,
                   struct error *error)
 {
     struct edge edge = {.line = item->line};
-    struct span values[ROLE_COUNT];
+    struct span values[ROLE_WEIGHT];
 
     if (!layout->is_chosen && !choose_layout(item, layout, network->input, error))
         return false;
     if (item->is_array && network->input->settings->columns[ROLE_U].name.length == 0 &&
-        !find_ends(item, (size_t[2]){0}))
+        !find_ends(item, network->input->weighing.is_on, (size_t[2]){0}))
         return ask_for_ends(item, error);
-    for (size_t role = 0; role < ROLE_COUNT; role++) {
+    for (size_t role = 0; role < ROLE_WEIGHT; role++) {
         struct column_choice choice = layout->roles[role];
         size_t field = find_field(item, choice);
 
@@ -207,5 +236,6 @@ bool item_to_edge(const struct item *item, struct item_layout *layout, struct ne
                          SPAN_SHOWN(values[ROLE_OP]));
     return (!network->input->timed ||
             cell_to_time(values[ROLE_TIME], &layout->time, network->input, &edge.time, error)) &&
+           (!network->input->weighing.is_on || offer_weights(item, layout, network, error)) &&
            network_add_edge(network, edge, error);
 }

@@ -23,7 +23,7 @@ struct item {
 /* The keys that hold the parts of each edge, chosen at the first. Zeroed, none is chosen. */
 struct item_layout {
     bool is_chosen;
-    struct column_choice roles[ROLE_COUNT];
+    struct column_choice roles[ROLE_WEIGHT]; /* the network chooses the weight */
     struct time_column time;
     struct pool text;
 };

@@ -61,7 +61,8 @@ static bool open_list(struct json *json, bool of_nodes, enum part *part)
 
 static bool add_field(struct json *json, struct span value, enum value_type type)
 {
-    struct span key = json->item.is_array ? span_of("") : buffer_text(&json->key);
+    bool has_key = !json->item.is_array || json->parts[json->depth] == PART_FIELDS;
+    struct span key = has_key ? buffer_text(&json->key) : span_of("");
 
     return item_add(&json->item, key, value, type, json->error);
 }
@@ -104,6 +105,10 @@ static bool open_part(struct json *json, bool is_array)
         part = PART_FIELDS;
     } else if (outer != PART_OTHER) {
         succeeded = add_field(json, span_of(""), VALUE_OTHER);
+        /* NetworkX writes [u, v, {"weight": 2}]. */
+        if (json->document.network.input->weighing.is_on && json->item.is_array && !is_array &&
+            (outer == PART_EDGE || outer == PART_TOP))
+            part = PART_FIELDS;
     }
     json->parts[++json->depth] = part;
     return succeeded;

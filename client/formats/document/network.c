@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/text/vertex.h"
 #include "proto/name.h"
 
@@ -55,11 +56,68 @@ bool network_add_node(struct network *network, struct node node, struct error *e
            buffer_add(&network->nodes, &node, sizeof node, error);
 }
 
+bool network_weighs_by(struct network *network, struct span key)
+{
+    return network->input->weighing.is_on &&
+           weight_label_offer(&network->weight_label, network->input->settings, key);
+}
+
+bool network_add_attribute(struct network *network, struct span key, struct span value,
+                           struct error *error)
+{
+    return !network_weighs_by(network, key) || buffer_set(&network->weight, value, error);
+}
+
+static bool settle_weight_label(struct network *network, struct error *error)
+{
+    struct weight_label *label = &network->weight_label;
+    struct input *input = network->input;
+
+    if (label->is_settled)
+        return true;
+    if (!weight_label_settle(label, input->settings, error))
+        return false;
+    if (label->is_settled)
+        notes_describe(&input->notes, ", %s=%.40s",
+                       settings_role_name(input->settings, ROLE_WEIGHT), label->best);
+    return true;
+}
+
+static struct span trim_lines(struct span text)
+{
+    while (span_take(&text, " \t\r\n"))
+        continue;
+    while (text.length > 0 && span_opens_with(span_after(text, text.length - 1), " \t\r\n"))
+        text.length--;
+    return text;
+}
+
+static bool weigh(struct network *network, const struct edge *edge, double *weight,
+                  struct error *error)
+{
+    struct span text = trim_lines(buffer_text(&network->weight));
+
+    network->weight.length = 0;
+    return edge->kind == MATCHD_DELETE ||
+           (settle_weight_label(network, error) &&
+            weight_read(network->input, text, edge->line, weight, error));
+}
+
 bool network_add_edge(struct network *network, struct edge edge, struct error *error)
 {
     if (edge.ends[0].length == 0 || edge.ends[1].length == 0)
         return error_set(error, ERROR_MALFORMED, "the edge has no %s",
                          edge.ends[0].length == 0 ? "source" : "target");
+    if (network->input->weighing.is_on) {
+        double weight = 0;
+
+        if (!weigh(network, &edge, &weight, error))
+            return false;
+        if (edge.kind != MATCHD_DELETE && weight == 0)
+            return true;
+        if (!buffer_add(&network->weights, &weight, sizeof weight, error))
+            return false;
+    }
     return pool_keep(&network->edge_text, &edge.ends[0], error) &&
            pool_keep(&network->edge_text, &edge.ends[1], error) &&
            buffer_add(&network->edges, &edge, sizeof edge, error);
@@ -219,7 +277,7 @@ bool network_yield(struct network *network, struct records *records, struct erro
         return true;
     /* The records of the call before pointed into this text. */
     if (network->yielded == count_edges(network)) {
-        network->yielded = network->edges.length = 0;
+        network->yielded = network->edges.length = network->weights.length = 0;
         pool_clear(&network->edge_text);
     }
     while (network->yielded < count_edges(network) && !records_full(records)) {
@@ -235,6 +293,9 @@ bool network_yield(struct network *network, struct records *records, struct erro
         }
         records->times[records->count] = edge->time;
         records_add(records, operation);
+        if (network->weights.length > 0)
+            records_set_weight(records,
+                               ((const double *)network->weights.bytes)[network->yielded - 1]);
     }
     return true;
 }
@@ -243,6 +304,8 @@ void network_release(struct network *network)
 {
     buffer_release(&network->nodes);
     buffer_release(&network->edges);
+    buffer_release(&network->weights);
+    buffer_release(&network->weight);
     pool_release(&network->node_text);
     pool_release(&network->edge_text);
 }

@@ -4,6 +4,7 @@
 #define CLIENT_FORMATS_DOCUMENT_NETWORK_H
 
 #include "client/formats/common/format.h"
+#include "client/formats/common/weight_label.h"
 #include "client/formats/text/buffer.h"
 
 struct node {
@@ -29,8 +30,11 @@ struct network {
     bool finished;
     char label_key[32]; /* the attribute that the labels come from */
     struct buffer nodes, edges;
-    size_t yielded; /* of the edges */
+    struct buffer weights; /* a double for each edge, if weights are on */
+    size_t yielded;        /* of the edges */
     struct pool node_text, edge_text;
+    struct weight_label weight_label;
+    struct buffer weight; /* as written, for the edge that is added next */
 };
 
 /* Whether --names asks for anything but ids. */
@@ -38,6 +42,13 @@ bool network_needs_labels(const struct network *network);
 
 /* Whether this attribute of a node is its label. */
 bool network_wants(struct network *network, struct span key);
+
+/* Whether this attribute of an edge is, as far as is known, its weight. */
+bool network_weighs_by(struct network *network, struct span key);
+
+/* Notes an attribute of the edge that is added next. */
+bool network_add_attribute(struct network *network, struct span key, struct span value,
+                           struct error *error);
 
 /* Both copy the text. */
 bool network_add_node(struct network *network, struct node node, struct error *error);

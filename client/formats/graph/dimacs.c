@@ -2,6 +2,7 @@
  * same header over a bare "u v". */
 #include <inttypes.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
@@ -57,8 +58,8 @@ static bool parse_problem(struct dimacs *dimacs, struct input *input, struct spa
     return true;
 }
 
-static bool parse_edge(struct dimacs *dimacs, struct span ends, struct records *records,
-                       struct error *error)
+static bool parse_edge(struct dimacs *dimacs, struct input *input, struct span ends,
+                       struct records *records, struct error *error)
 {
     struct span first = span_take_word(&ends), second = span_take_word(&ends);
     uint64_t u, v;
@@ -72,8 +73,11 @@ static bool parse_edge(struct dimacs *dimacs, struct span ends, struct records *
     if (!vertex_parse_index(first, dimacs->vertices, &u, error) ||
         !vertex_parse_index(second, dimacs->vertices, &v, error))
         return false;
+    if (input->weighing.is_on && words_count(ends) > 1)
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "the edge has several values, so none is plainly its weight");
     records_add_numbers(records, MATCHD_INSERT, u, v);
-    return true;
+    return !input->weighing.is_on || weight_attach(input, span_trim(ends), records, error);
 }
 
 static bool parse(void *state, struct input *input, struct span line, struct records *records,
@@ -87,9 +91,9 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
     if (!dimacs->has_problem)
         return parse_problem(dimacs, input, line, error);
     if (is_digit(tag.text[0]))
-        return parse_edge(dimacs, line, records, error);
+        return parse_edge(dimacs, input, line, records, error);
     if (tag.length == 1 && span_opens_with(tag, "eaEA"))
-        return parse_edge(dimacs, rest, records, error);
+        return parse_edge(dimacs, input, rest, records, error);
     /* These give weights, coordinates and parameters. */
     return span_is_one_of(tag, "n v d x") ||
            error_set(error, ERROR_MALFORMED, "a DIMACS edge is \"e U V\", not \"%.*s\"",

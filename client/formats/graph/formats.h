@@ -22,9 +22,10 @@ bool tgf_is_likely(struct span ahead);
 bool dimacs_find_start(struct span ahead, struct span *line);
 
 /* Parses a trimmed line that is not empty. `scratch` is as long as the line, or is the line, and
- * receives the names that were in quotes. `*lifetime_ms` becomes 0 if the line gives none. */
+ * receives the names that were in quotes. `*lifetime_ms` becomes 0, and `*weight` empty, if the
+ * line gives none. */
 bool native_parse(struct span line, char *scratch, struct matchd_operation *operation,
-                  uint32_t *lifetime_ms, struct error *error);
+                  uint32_t *lifetime_ms, struct span *weight, struct error *error);
 
 /* Whether a trimmed line is neither empty nor a comment. */
 bool native_has_content(struct span line);

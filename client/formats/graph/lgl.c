@@ -1,4 +1,5 @@
 /* The Large Graph Layout format: "# vertex", then a line "neighbour [weight]" for each edge. */
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
@@ -67,7 +68,8 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
                          "LGL has \"# VERTEX\" above lines of NEIGHBOUR [WEIGHT], not \"%.*s\"",
                          SPAN_SHOWN(line));
     return records_add_names(records, (struct span){lgl->head, lgl->length}, span_take_word(&rest),
-                             input->settings->bipartite, error);
+                             input->settings->bipartite, error) &&
+           (!input->weighing.is_on || weight_attach(input, span_trim(rest), records, error));
 }
 
 const struct format lgl_format = {

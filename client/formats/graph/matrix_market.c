@@ -1,6 +1,7 @@
 /* Matrix Market: each stored entry is an edge between its row and its column. */
 #include <inttypes.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
@@ -93,8 +94,7 @@ static bool parse_value(struct span rest, bool *is_zero, struct error *error)
             *is_zero = false;
             continue;
         }
-        for (const char *at = numeral.whole.text; at < span_end(numeral.fraction); at++)
-            *is_zero = *is_zero && (*at == '0' || !is_digit(*at));
+        *is_zero = *is_zero && numeral_is_zero(&numeral);
     }
     return true;
 }
@@ -118,19 +118,20 @@ static bool locate_entry(struct matrix *matrix, struct span *line, struct error 
            vertex_parse_index(column, matrix->columns, &matrix->column, error);
 }
 
-static bool add_edge(const struct matrix *matrix, uint64_t row, uint64_t column,
-                     struct records *records, struct error *error)
+static bool add_edge(const struct matrix *matrix, struct input *input, uint64_t row,
+                     uint64_t column, struct span value, struct records *records,
+                     struct error *error)
 {
     struct matchd_operation edge = {.kind = MATCHD_INSERT, .u.number = row, .v.number = column};
 
     if (matrix->bipartite && !vertex_separate_sides(&edge, &records->names, error))
         return false;
     records_add(records, edge);
-    return true;
+    return !input->weighing.is_on || weight_attach(input, span_trim(value), records, error);
 }
 
-static bool parse_entry(struct matrix *matrix, struct span line, struct records *records,
-                        struct error *error)
+static bool parse_entry(struct matrix *matrix, struct input *input, struct span line,
+                        struct records *records, struct error *error)
 {
     bool is_zero;
 
@@ -140,12 +141,18 @@ static bool parse_entry(struct matrix *matrix, struct span line, struct records 
                          matrix->declared);
     if (!locate_entry(matrix, &line, error) || !parse_value(line, &is_zero, error))
         return false;
-    if (matrix->is_dense && is_zero)
+    if (input->weighing.is_on && (matrix->is_skew || words_count(line) > 1))
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "a complex or skew-symmetric matrix gives an edge no single weight");
+    if (matrix->is_dense && is_zero &&
+        !(input->weighing.is_on &&
+          weight_makes_edge(input, span_trim(line),
+                            !matrix->bipartite && matrix->row == matrix->column)))
         return true;
     if (matrix->bipartite && matrix->is_mirrored && matrix->row != matrix->column &&
-        !add_edge(matrix, matrix->column, matrix->row, records, error))
+        !add_edge(matrix, input, matrix->column, matrix->row, line, records, error))
         return false;
-    return add_edge(matrix, matrix->row, matrix->column, records, error);
+    return add_edge(matrix, input, matrix->row, matrix->column, line, records, error);
 }
 
 /* Some collections comment the size out, so that the file passes for an edge list. */
@@ -159,7 +166,7 @@ static bool parse_size(struct matrix *matrix, struct input *input, struct span l
     if (matrix->commented[0] > 0 && !matrix->is_dense &&
         (!is_size || (matrix->is_mirrored && numbers[0] != numbers[1])))
         return set_size(matrix, input, matrix->commented, error) &&
-               parse_entry(matrix, line, records, error);
+               parse_entry(matrix, input, line, records, error);
     if (is_size)
         return set_size(matrix, input, numbers, error);
     return error_set(error, ERROR_MALFORMED,
@@ -181,7 +188,7 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
         matrix->commented[0] = 0;
     if (line.length == 0 || line_is_comment(line))
         return true;
-    return matrix->has_size ? parse_entry(matrix, line, records, error)
+    return matrix->has_size ? parse_entry(matrix, input, line, records, error)
                             : parse_size(matrix, input, line, records, error);
 }
 

@@ -4,6 +4,7 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
@@ -30,7 +31,9 @@ struct metis {
     /* Each edge is sent from its lower end. That the higher end lists it too is checked without
      * memory, by adding the edge's hash at one end and subtracting it at the other. */
     uint64_t edges, loops, imbalance;
-    uint64_t horizon; /* neighbours past it are passed over, when only a sample is checked */
+    uint64_t horizon;      /* neighbours past it are passed over, when only a sample is checked */
+    struct input *weigher; /* set if the edges are to have weights */
+    uint64_t awaiting;     /* the neighbour whose edge is sent when its weight comes, or 0 */
 };
 
 static bool parse_header(struct span line, struct header *header)
@@ -55,6 +58,14 @@ bool metis_is_header(struct span line)
     return parse_header(line, &header);
 }
 
+static bool add_edge(struct metis *metis, uint64_t neighbour, struct span weight,
+                     struct records *records, struct error *error)
+{
+    metis->awaiting = 0;
+    records_add_numbers(records, MATCHD_INSERT, metis->vertex, neighbour);
+    return metis->weigher == NULL || weight_attach(metis->weigher, weight, records, error);
+}
+
 static bool parse_neighbour(struct metis *metis, struct span word, struct records *records,
                             struct error *error)
 {
@@ -71,8 +82,10 @@ static bool parse_neighbour(struct metis *metis, struct span word, struct record
     if (neighbour > vertex)
         metis->imbalance += XXH3_64bits((uint64_t[]){vertex, neighbour}, 2 * sizeof vertex);
     ++*(neighbour > vertex ? &metis->edges : &metis->loops);
-    if (records != NULL)
-        records_add_numbers(records, MATCHD_INSERT, vertex, neighbour);
+    if (metis->weigher != NULL && metis->header.stride > 1)
+        metis->awaiting = neighbour;
+    else if (records != NULL)
+        return add_edge(metis, neighbour, span_of(""), records, error);
     return true;
 }
 
@@ -94,6 +107,9 @@ static bool parse_fields(struct metis *metis, struct span piece, struct records 
         } else if (!is_numeral(word)) {
             return error_set(error, ERROR_MALFORMED, "the weight \"%.*s\" is not a number",
                              SPAN_SHOWN(word));
+        } else if (metis->awaiting > 0 && records != NULL &&
+                   !add_edge(metis, metis->awaiting, word, records, error)) {
+            return false;
         }
     }
     if (metis->within_line || metis->vertex > header->vertices)
@@ -118,6 +134,7 @@ static bool parse(void *state, struct input *input, struct span piece, struct re
     if (!metis->has_header) {
         metis->has_header = parse_header(piece, &metis->header) && !metis->within_line;
         metis->horizon = metis->header.vertices;
+        metis->weigher = input->weighing.is_on ? input : NULL;
         input->vertex_bound = metis->header.vertices + 1;
         return metis->has_header ||
                error_set(error, ERROR_MALFORMED,

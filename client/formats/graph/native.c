@@ -1,5 +1,6 @@
 /* The native stream: one operation a line. */
 #include "client/formats/common/scan.h"
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
 #include "client/formats/text/words.h"
@@ -56,6 +57,17 @@ static bool take_lifetime(struct span *rest, uint32_t *lifetime_ms, struct error
     return rest->length == 0 || error_set(error, ERROR_MALFORMED, "for=TIME must end the line");
 }
 
+/* Takes the next field if it is a number. */
+static struct span take_weight(struct span *rest)
+{
+    struct span after = *rest, word = span_take_word(&after);
+
+    if (!is_numeral(word))
+        return span_of("");
+    *rest = span_trim(after);
+    return word;
+}
+
 /* For a line with too few or too many fields. `rest` is what follows its vertices. */
 static bool refuse_fields(struct span line, struct sign sign, struct span rest, struct error *error)
 {
@@ -71,7 +83,7 @@ static bool refuse_fields(struct span line, struct sign sign, struct span rest, 
 }
 
 bool native_parse(struct span line, char *scratch, struct matchd_operation *operation,
-                  uint32_t *lifetime_ms, struct error *error)
+                  uint32_t *lifetime_ms, struct span *weight, struct error *error)
 {
     struct matchd_vertex *operands[] = {&operation->u, &operation->v};
     struct span rest = line, name;
@@ -89,6 +101,7 @@ bool native_parse(struct span line, char *scratch, struct matchd_operation *oper
         if (!words_take(&rest, scratch + (rest.text - line.text), &name, error) ||
             !vertex_from_name(name, operands[found], error))
             return false;
+    *weight = sign.kind == MATCHD_INSERT ? take_weight(&rest) : span_of("");
     if ((sign.kind == MATCHD_INSERT || sign.kind == MATCHD_JOIN) &&
         !take_lifetime(&rest, lifetime_ms, error))
         return false;
@@ -100,48 +113,99 @@ bool native_has_content(struct span line)
     return line.length > 0 && line.text[0] != '#';
 }
 
+struct native {
+    struct input *input;
+};
+
+static enum reader_status begin(void *state, struct input *input, struct error *error)
+{
+    (void)error;
+    ((struct native *)state)->input = input;
+    input->weighing.may_lack = true;
+    return READER_READY;
+}
+
+static bool check_weight(struct input *input, struct span weight, uint32_t lifetime_ms,
+                         struct error *error)
+{
+    struct weighing *weighing = &input->weighing;
+
+    if (lifetime_ms > 0 && input->settings->repeats != REPEATS_LAST)
+        return error_set(
+            error, ERROR_UNSUPPORTED,
+            "only the daemon knows when a lifetime ends, so for= needs --repeats last");
+    if (weight.length == 0 || weighing->is_on)
+        return true;
+    weighing->is_on = weighing->is_welcome != NULL && weighing->is_welcome(weighing->context);
+    return weighing->is_on ||
+           error_set(error, ERROR_MALFORMED,
+                     "+ takes two vertices; put a name with blanks in double quotes, or for a "
+                     "weight, create the session with --weighted");
+}
+
 static bool parse(void *state, struct input *input, struct span line, struct records *records,
                   struct error *error)
 {
+    size_t index = records->count;
     uint32_t lifetime_ms = 0;
+    struct span weight = {0};
     char *scratch;
 
-    (void)state, (void)input;
+    (void)state;
     line = span_trim(line);
     if (!native_has_content(line))
         return true;
     scratch = pool_allocate(&records->names, line.length, error);
     if (scratch == NULL ||
-        !native_parse(line, scratch, &records->operations[records->count], &lifetime_ms, error))
+        !native_parse(line, scratch, &records->operations[index], &lifetime_ms, &weight, error) ||
+        !check_weight(input, weight, lifetime_ms, error))
         return false;
-    records->has_lifetimes |= lifetime_ms > 0;
-    records->lifetimes_ms[records->count++] = lifetime_ms;
+    records->count++;
+    /* Without a weight, an insertion leaves that of a present edge as it is. */
+    if ((weight.length > 0 ||
+         (input->settings->costs && records->operations[index].kind == MATCHD_INSERT)) &&
+        !weight_attach(input, weight, records, error))
+        return false;
+    if (records->count > index) {
+        records->has_lifetimes |= lifetime_ms > 0;
+        records->lifetimes_ms[index] = lifetime_ms;
+    }
     return true;
 }
 
+/* The state is a struct scan_weights, or NULL. */
 SCAN_INLINE const char *scan_line(const void *state, const char *at,
                                   struct matchd_operation *operation)
 {
     struct sign sign = signs[(uint8_t)at[0]];
 
-    (void)state;
     if (sign.operands == 0 || !is_blank(at[1]))
         return NULL;
     operation->kind = sign.kind;
     at = scan_name(at + 2, &operation->u);
     if (at != NULL && sign.operands == 2)
         at = is_blank(*at) ? scan_name(at + 1, &operation->v) : NULL;
+    if (state != NULL && at != NULL && sign.kind == MATCHD_INSERT && is_blank(at[0]) &&
+        is_digit(at[1]))
+        return scan_final_weight(state, at + 1, operation);
     return scan_line_end(at);
 }
 
 static void scan(void *state, struct lines *lines, struct records *records)
 {
-    scan_lines(scan_line, state, lines, records);
+    struct input *input = ((struct native *)state)->input;
+
+    if (!input->weighing.is_on)
+        scan_lines(scan_line, NULL, lines, records);
+    else if (!input->settings->costs)
+        scan_lines(scan_line, &(struct scan_weights){&input->weighing, records}, lines, records);
 }
 
 const struct format native_format = {
     .names = "native",
     .title = "native stream",
+    .state_size = sizeof(struct native),
+    .begin = begin,
     .scan = scan,
     .parse = parse,
 };

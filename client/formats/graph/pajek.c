@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/graph/directory.h"
 #include "client/formats/graph/formats.h"
 #include "client/formats/text/vertex.h"
@@ -44,7 +45,7 @@ static struct span write_id(char text[NAME_MAX_DIGITS + 1], uint64_t index)
     return (struct span){text, (size_t)snprintf(text, NAME_MAX_DIGITS + 1, "%" PRIu64, index)};
 }
 
-static bool add_edge(const struct pajek *pajek, uint64_t u, uint64_t v, struct records *records,
+static bool add_ends(const struct pajek *pajek, uint64_t u, uint64_t v, struct records *records,
                      struct error *error)
 {
     char texts[2][NAME_MAX_DIGITS + 1];
@@ -61,6 +62,13 @@ static bool add_edge(const struct pajek *pajek, uint64_t u, uint64_t v, struct r
     return records_add_names(records, ends[0], ends[1], false, error);
 }
 
+static bool add_edge(const struct pajek *pajek, struct input *input, uint64_t u, uint64_t v,
+                     struct span weight, struct records *records, struct error *error)
+{
+    return add_ends(pajek, u, v, records, error) &&
+           (!input->weighing.is_on || weight_attach(input, weight, records, error));
+}
+
 static bool take_index(struct pajek *pajek, uint64_t *index, struct error *error)
 {
     struct span word = span_take_word(&pajek->rest);
@@ -71,6 +79,16 @@ static bool take_index(struct pajek *pajek, uint64_t *index, struct error *error
     if (word.length == 0)
         return error_set(error, ERROR_MALFORMED, "the edge needs two vertices");
     return vertex_parse_index(word, pajek->vertices, index, error);
+}
+
+/* How the edge is drawn, such as "c Red", may follow it with or without a value. */
+static struct span take_value(struct pajek *pajek)
+{
+    struct span word = span_take_word(&pajek->rest);
+
+    return word.length > 0 && is_letter(word.text[0]) && !span_is_one_of(word, "nan inf")
+               ? span_of("")
+               : word;
 }
 
 static bool parse_vertex(struct pajek *pajek, struct error *error)
@@ -92,22 +110,25 @@ static uint64_t matrix_rows(const struct pajek *pajek)
 }
 
 /* The rows of a matrix may be wrapped, so only the number of cells counts. */
-static bool parse_cell(struct pajek *pajek, struct records *records, struct error *error)
+static bool parse_cell(struct pajek *pajek, struct input *input, struct records *records,
+                       struct error *error)
 {
     struct span cell = span_take_word(&pajek->rest);
     uint64_t row = pajek->row, column = pajek->column;
-    decimal value;
+    decimal value = 0;
 
     if (row > matrix_rows(pajek))
         return error_set(error, ERROR_MALFORMED, "the matrix has too many cells");
-    if (!decimal_parse(cell, &value))
+    if (input->weighing.is_on ? !is_numeral(cell) : !decimal_parse(cell, &value))
         return error_set(error, ERROR_MALFORMED, "the cell \"%.*s\" is not a number",
                          SPAN_SHOWN(cell));
     if (pajek->column++ == pajek->vertices) {
         pajek->row++;
         pajek->column = pajek->first_mode + 1;
     }
-    return value == 0 || add_edge(pajek, row, column, records, error);
+    if (input->weighing.is_on ? !weight_makes_edge(input, cell, row == column) : value == 0)
+        return true;
+    return add_edge(pajek, input, row, column, cell, records, error);
 }
 
 static bool end_section(struct pajek *pajek, struct input *input, struct error *error)
@@ -168,9 +189,9 @@ static bool parse_many(struct pajek *pajek, struct input *input, struct records 
 
     while ((pajek->rest = span_trim(pajek->rest)).length > 0 && !records_full(records))
         if (pajek->section == SECTION_MATRIX
-                ? !parse_cell(pajek, records, error)
+                ? !parse_cell(pajek, input, records, error)
                 : !take_index(pajek, &neighbour, error) ||
-                      !add_edge(pajek, pajek->row, neighbour, records, error))
+                      !add_edge(pajek, input, pajek->row, neighbour, span_of(""), records, error))
             return false;
     input->line_unfinished = pajek->rest.length > 0;
     return true;
@@ -182,6 +203,7 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
     struct pajek *pajek = state;
     uint64_t u = 0, v = 0;
 
+    input->weighing.may_lack = true;
     if (input->line_unfinished)
         return parse_many(pajek, input, records, error);
     pajek->rest = line = span_trim(line);
@@ -203,7 +225,7 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
     if (span_ends_with(span_take_word(&line), ":"))
         pajek->rest = line;
     return take_index(pajek, &u, error) && take_index(pajek, &v, error) &&
-           add_edge(pajek, u, v, records, error);
+           add_edge(pajek, input, u, v, take_value(pajek), records, error);
 }
 
 static bool finish(void *state, struct input *input, struct error *error)

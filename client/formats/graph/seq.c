@@ -68,6 +68,7 @@ static void scan(void *state, struct lines *lines, struct records *records)
 const struct format seq_format = {
     .names = "seq",
     .title = "DynMatch sequence",
+    .lacks_values = true,
     .scan = scan,
     .parse = parse,
 };

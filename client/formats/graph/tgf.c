@@ -74,6 +74,7 @@ const struct format tgf_format = {
     .title = "TGF",
     .state_size = sizeof(struct tgf),
     .has_labels = true,
+    .lacks_values = true,
     .parse = parse,
     .finish = finish,
     .release = release,

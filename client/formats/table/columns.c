@@ -2,16 +2,7 @@
 #include "client/formats/table/labels.h"
 #include "client/formats/table/layout.h"
 
-#define KONECT_WEIGHT 2
 #define KONECT_TIME 3
-
-bool layout_uses(const struct layout *layout, size_t column)
-{
-    for (size_t role = 0; role < ROLE_COUNT; role++)
-        if (layout->columns[role] == column)
-            return true;
-    return false;
-}
 
 bool layout_takes_first_columns(const struct layout *layout)
 {
@@ -186,18 +177,20 @@ static void choose_clock(struct layout *layout, struct notes *notes)
                    unused + 1);
 }
 
-static void describe(const struct layout *layout, struct notes *notes)
+static void describe(const struct layout *layout, struct input *input)
 {
+    struct notes *notes = &input->notes;
+
     notes_describe(notes, ", %s-separated", separator_name(layout->sample.separator));
     for (size_t role = 0; role < ROLE_COUNT; role++) {
         size_t column = layout->columns[role];
+        const char *name = settings_role_name(input->settings, role);
         struct span label = row_field(&layout->header, column);
 
         if (label.length > 0)
-            notes_describe(notes, ", %s=%.*s (column %zu)", role_names[role], SPAN_SHOWN(label),
-                           column + 1);
+            notes_describe(notes, ", %s=%.*s (column %zu)", name, SPAN_SHOWN(label), column + 1);
         else if (column != NO_COLUMN)
-            notes_describe(notes, ", %s=column %zu", role_names[role], column + 1);
+            notes_describe(notes, ", %s=column %zu", name, column + 1);
         if (role == ROLE_TIME && layout->clock != NO_COLUMN)
             notes_describe(notes, " with column %zu", layout->clock + 1);
     }
@@ -230,7 +223,9 @@ bool layout_choose_columns(struct layout *layout, struct input *input, struct er
     /* Between blanks, the time of day follows its date without a label or a column of its own. */
     if (layout->sample.separator != ' ')
         choose_clock(layout, &input->notes);
+    if (input->weighing.is_on && !layout_choose_weight(layout, input, error))
+        return false;
     if (layout->sample.count > 0)
-        describe(layout, &input->notes);
+        describe(layout, input);
     return true;
 }

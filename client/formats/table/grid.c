@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "client/formats/common/weight.h"
 #include "client/formats/table/cell.h"
 #include "client/formats/table/layout.h"
 #include "client/formats/table/table.h"
@@ -17,6 +18,8 @@ struct grid {
     size_t width; /* in cells */
     size_t next;  /* cell */
     uint64_t rows;
+    struct row targets; /* of an index, while they wait for a row of weights */
+    bool expects_weights;
 };
 
 static bool is_cell(struct span field)
@@ -50,25 +53,28 @@ static enum reader_status begin(void *state, struct input *input, struct error *
     if (status == READER_READY && layout.sample.count > 0)
         lay_out_matrix(state, &layout.sample, input->settings->header);
     ((struct grid *)state)->splitter.separator = layout.sample.separator;
+    ((struct grid *)state)->expects_weights =
+        input->weighing.is_on &&
+        (layout.sample.count > 2 || !input->lines.ended || input->settings->costs);
     sample_release(&layout.sample);
     return status;
 }
 
 /* Keeps the last `width` fields of the row at hand. */
-static bool keep_top(struct grid *grid, struct error *error)
+static bool keep_row(struct grid *grid, struct row *kept, struct error *error)
 {
     const struct row *row = &grid->splitter.row;
 
     if (row->count < grid->width || row->count > grid->width + 1)
         return error_set(error, ERROR_MALFORMED, "the header has %zu labels for %zu columns",
                          row->count, grid->width);
-    grid->top.fields = pool_allocate(&grid->pool, (grid->width + 1) * sizeof *row->fields, error);
-    for (; grid->top.fields != NULL && grid->top.count < grid->width; grid->top.count++) {
-        grid->top.fields[grid->top.count] = row->fields[row->count - grid->width + grid->top.count];
-        if (!pool_keep(&grid->pool, &grid->top.fields[grid->top.count], error))
+    kept->fields = pool_allocate(&grid->pool, (grid->width + 1) * sizeof *row->fields, error);
+    for (; kept->fields != NULL && kept->count < grid->width; kept->count++) {
+        kept->fields[kept->count] = row->fields[row->count - grid->width + kept->count];
+        if (!pool_keep(&grid->pool, &kept->fields[kept->count], error))
             return false;
     }
-    return grid->top.fields != NULL;
+    return kept->fields != NULL;
 }
 
 static bool begin_row(struct grid *grid, struct error *error)
@@ -101,10 +107,16 @@ static bool read_cell(const struct grid *grid, struct input *input, struct recor
     if (!is_cell(cell))
         return error_set(error, ERROR_MALFORMED, "the cell \"%.*s\" is not a number, x or empty",
                          SPAN_SHOWN(cell));
-    if (cell.length == 0 || (decimal_parse(cell, &value) && value == 0))
+    if (cell.length == 0 || (!input->weighing.is_on && decimal_parse(cell, &value) && value == 0))
         return true;
-    return cells_to_edge(grid->first > 0 ? fields[0] : name_of(grid, grid->rows - 1, row),
-                         name_of(grid, grid->next, column), input, records, error);
+
+    struct span u = grid->first > 0 ? fields[0] : name_of(grid, grid->rows - 1, row);
+    struct span v = name_of(grid, grid->next, column);
+    if (!input->weighing.is_on)
+        return cells_to_edge(u, v, input, records, error);
+    return !weight_makes_edge(input, cell, !input->settings->bipartite && span_equals(u, v)) ||
+           (cells_to_edge(u, v, input, records, error) &&
+            weight_attach(input, span_is(cell, "x") ? span_of("") : cell, records, error));
 }
 
 /* A lone number is the size. */
@@ -127,7 +139,7 @@ static bool parse_matrix(void *state, struct input *input, struct span line,
         if (!splitter_feed_whole(&grid->splitter, line, error))
             return false;
         if (grid->has_header && grid->top.fields == NULL)
-            return keep_top(grid, error);
+            return keep_row(grid, &grid->top, error);
         if (grid->first > 0 && !grid->has_header && !input->settings->bipartite)
             return error_set(error, ERROR_MALFORMED,
                              "the rows have labels and the columns have none; give --bipartite, or "
@@ -154,7 +166,19 @@ static bool finish_matrix(void *state, struct input *input, struct error *error)
                      grid->rows, grid->width);
 }
 
-/* A third row holds weights. */
+/* The row at hand holds the targets, or the weights if they are expected. */
+static bool read_column(const struct grid *grid, struct input *input, struct records *records,
+                        struct error *error)
+{
+    struct span source = grid->top.fields[grid->next];
+    struct span field = grid->splitter.row.fields[grid->first + grid->next];
+
+    if (!grid->expects_weights)
+        return cells_to_edge(source, field, input, records, error);
+    return cells_to_edge(source, grid->targets.fields[grid->next], input, records, error) &&
+           weight_attach(input, field, records, error);
+}
+
 static bool parse_index(void *state, struct input *input, struct span line, struct records *records,
                         struct error *error)
 {
@@ -173,15 +197,17 @@ static bool parse_index(void *state, struct input *input, struct span line, stru
         if (!begin_row(grid, error))
             return false;
         if (grid->rows == 1)
-            return keep_top(grid, error);
-        if (grid->rows > 2)
-            return grid->rows == 3 ||
-                   error_set(error, ERROR_MALFORMED,
+            return keep_row(grid, &grid->top, error);
+        if (grid->rows > 3)
+            return error_set(error, ERROR_MALFORMED,
                              "an edge index has two rows, or three with weights");
+        if (grid->rows == 2 && grid->expects_weights)
+            return keep_row(grid, &grid->targets, error);
+        if (grid->rows == 3 && !grid->expects_weights)
+            return true;
     }
     for (; grid->next < grid->width && !records_full(records); grid->next++)
-        if (!cells_to_edge(grid->top.fields[grid->next], row->fields[grid->first + grid->next],
-                           input, records, error))
+        if (!read_column(grid, input, records, error))
             return false;
     input->line_unfinished = grid->next < grid->width;
     return true;
@@ -189,10 +215,13 @@ static bool parse_index(void *state, struct input *input, struct span line, stru
 
 static bool finish_index(void *state, struct input *input, struct error *error)
 {
+    const struct grid *grid = state;
+
     (void)input;
-    return ((struct grid *)state)->rows >= 2 ||
+    return grid->rows >= (grid->expects_weights ? 3 : 2) ||
            error_set(error, ERROR_MALFORMED,
-                     "an edge index needs a row of sources and one of targets");
+                     "an edge index needs a row of sources and one of targets%s",
+                     grid->expects_weights ? ", and then one of weights" : "");
 }
 
 static void release(void *state)

@@ -7,6 +7,7 @@
 #include "client/formats/table/sample.h"
 
 #define NO_COLUMN SIZE_MAX
+#define KONECT_WEIGHT 2
 
 struct layout {
     struct sample sample;
@@ -31,6 +32,9 @@ enum reader_status layout_find_header(struct layout *layout, struct input *input
 
 bool layout_choose_columns(struct layout *layout, struct input *input, struct error *error);
 
+/* Part of that, once the other roles are given. The column stays NO_COLUMN if none may hold any. */
+bool layout_choose_weight(struct layout *layout, struct input *input, struct error *error);
+
 /* Looks for signs that the columns do not hold what they were taken for. */
 bool layout_check_columns(const struct layout *layout, struct input *input, struct error *error);
 void layout_warn_of_other_readings(const struct layout *layout, struct input *input);
@@ -39,13 +43,22 @@ void layout_warn_of_other_readings(const struct layout *layout, struct input *in
 size_t layout_find_operations(const struct layout *layout);
 
 /* Whether the column has a role. */
-bool layout_uses(const struct layout *layout, size_t column);
+static inline bool layout_uses(const struct layout *layout, size_t column)
+{
+    for (size_t role = 0; role < ROLE_COUNT; role++)
+        if (layout->columns[role] == column)
+            return true;
+    return false;
+}
 
 /* Whether the first two of several columns were chosen for no better reason than their place. */
 bool layout_takes_first_columns(const struct layout *layout);
 
 /* Whether the sample has a header that is beyond doubt under its separator. */
 bool sample_has_sure_header(const struct sample *sample, const struct settings *settings);
+
+/* The text of a row's weight: the field, or "weight" among the attributes that start there. */
+struct span row_weight(const struct row *row, size_t column);
 
 /* NO_COLUMN if the row has no such field, even written another way. */
 size_t row_find(const struct row *row, struct span name);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "client/formats/common/scan.h"
+#include "client/formats/common/weight.h"
 #include "client/formats/table/cell.h"
 #include "client/formats/table/konect.h"
 #include "client/formats/table/labels.h"
@@ -20,8 +21,9 @@ struct table {
     struct vertex_column ends[2];
     struct time_column time;
     bool bipartite;
-    bool sign_is_unsettled; /* a third field of -1 may be a weight or a deletion */
-    bool is_plain;          /* for the fast path: the first two columns, and no more to do */
+    bool sign_is_unsettled;    /* a third field of -1 may be a weight or a deletion */
+    bool is_plain;             /* for the fast path: the first two columns, and no more to do */
+    struct weighing *weighing; /* set if that path is to read a weight from the third and last */
 
     bool has_header;
     struct span labels[2]; /* of the two ends */
@@ -127,7 +129,8 @@ static bool adopt(struct table *table, const struct layout *layout, struct error
     table->clock = layout->clock;
     table->time.is_calendar = label_is_calendar(time_label);
     table->time.has_other_unit = label_names_unit(time_label);
-    for (size_t role = 0; role < ROLE_COUNT; role++)
+    /* A row may end before its weight. */
+    for (size_t role = 0; role < ROLE_WEIGHT; role++)
         if (table->columns[role] != NO_COLUMN && table->columns[role] >= table->needed)
             table->needed = table->columns[role] + 1;
     if (layout->data.count > 0) {
@@ -201,6 +204,11 @@ static enum reader_status lay_out(struct table *table, struct layout *layout, st
         return READER_FAILED;
     input->fault_line = 0;
     input->timed = table->columns[ROLE_TIME] != NO_COLUMN;
+    if (input->weighing.is_on) {
+        table->is_plain &=
+            table->columns[ROLE_WEIGHT] == 2 && table->width == 3 && !input->settings->costs;
+        table->weighing = &input->weighing;
+    }
     if (table->bipartite)
         notes_describe(&input->notes, ", bipartite");
     skip_to_data(layout, input);
@@ -335,6 +343,22 @@ static bool read_time(struct table *table, const struct row *row, struct input *
     return cell_to_time(join_time(table, row, text), &table->time, input, time, error);
 }
 
+static bool read_weight(const struct table *table, const struct row *row, struct input *input,
+                        struct records *records, struct error *error)
+{
+    size_t column = table->columns[ROLE_WEIGHT];
+
+    if (column < table->width && table->splitter.separator == ',' &&
+        row_width(row) > table->width && is_numeral(row->fields[column]) &&
+        is_numeral(row->fields[column + 1])) {
+        records->count--;
+        return error_set(
+            error, ERROR_MALFORMED,
+            "this row has a field too many; put a number with a decimal comma in double quotes");
+    }
+    return weight_attach(input, row_weight(row, column), records, error);
+}
+
 static bool read_record(struct table *table, const struct row *row, struct input *input,
                         struct records *records, struct error *error)
 {
@@ -352,7 +376,8 @@ static bool read_record(struct table *table, const struct row *row, struct input
         return false;
     records->count++;
     table->rows++;
-    return true;
+    return table->weighing == NULL || operation->kind != MATCHD_INSERT ||
+           read_weight(table, row, input, records, error);
 }
 
 static bool read_row(struct table *table, const struct row *row, struct input *input,
@@ -415,14 +440,36 @@ SCAN_INLINE bool separates(const struct table *table, char character)
            (character == '\t' && table->splitter.separator == ' ');
 }
 
+SCAN_INLINE const char *scan_ends(const struct table *table, const char *at,
+                                  struct matchd_operation *operation)
+{
+    operation->kind = MATCHD_INSERT;
+    at = scan_number(at, &operation->u);
+    return at != NULL && separates(table, *at) ? scan_number(at + 1, &operation->v) : NULL;
+}
+
+struct weighted_scan {
+    const struct table *table;
+    struct scan_weights weights;
+};
+
+SCAN_INLINE const char *scan_weighted_line(const void *state, const char *at,
+                                           struct matchd_operation *operation)
+{
+    const struct weighted_scan *scan = state;
+
+    at = scan_ends(scan->table, at, operation);
+    if (at == NULL || !separates(scan->table, *at) || !is_digit(at[1]))
+        return NULL;
+    return scan_final_weight(&scan->weights, at + 1, operation);
+}
+
 SCAN_INLINE const char *scan_line(const void *state, const char *at,
                                   struct matchd_operation *operation)
 {
     const struct table *table = state;
 
-    operation->kind = MATCHD_INSERT;
-    at = scan_number(at, &operation->u);
-    if (at == NULL || !separates(table, *at) || (at = scan_number(at + 1, &operation->v)) == NULL)
+    if ((at = scan_ends(table, at, operation)) == NULL)
         return NULL;
     /* Further fields may be weights, times and ISO dates, but nothing negative. */
     for (size_t column = 2; column < table->width; column++) {
@@ -438,8 +485,13 @@ static void scan(void *state, struct lines *lines, struct records *records)
     struct table *table = state;
     size_t before = records->count;
 
-    if (table->is_plain && !table->splitter.unfinished)
+    if (!table->is_plain || table->splitter.unfinished)
+        return;
+    if (table->weighing == NULL)
         scan_lines(scan_line, table, lines, records);
+    else
+        scan_lines(scan_weighted_line, &(struct weighted_scan){table, {table->weighing, records}},
+                   lines, records);
     table->rows += records->count - before;
 }
 

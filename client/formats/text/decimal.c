@@ -1,9 +1,13 @@
 #include "client/formats/text/decimal.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #define MAX_EXPONENT 999
+/* Enough to write any double without an exponent. */
+#define MAX_DIGITS 400
 
 static bool take_sign(struct span *text)
 {
@@ -59,6 +63,31 @@ bool numeral_value(const struct numeral *numeral, decimal *value)
         return false;
     *value = numeral->negative ? -*value : *value;
     return true;
+}
+
+bool numeral_is_zero(const struct numeral *numeral)
+{
+    for (const char *at = numeral->whole.text; at < span_end(numeral->fraction); at++)
+        if (is_digit(*at) && *at != '0')
+            return false;
+    return true;
+}
+
+bool numeral_to_double(const struct numeral *numeral, double *value)
+{
+    size_t places = numeral->fraction.length < MAX_DIGITS ? numeral->fraction.length : MAX_DIGITS;
+    char text[2 * MAX_DIGITS + DECIMAL_TEXT_SIZE], *at = text;
+
+    if (numeral->whole.length > MAX_DIGITS)
+        return false;
+    at = mempcpy(at, numeral->whole.text, numeral->whole.length);
+    *at++ = '.';
+    at = mempcpy(at, numeral->fraction.text, places);
+    *at = '\0';
+    if (numeral->exponent != 0)
+        snprintf(at, DECIMAL_TEXT_SIZE - 1, "e%d", numeral->exponent);
+    *value = numeral->negative ? -strtod(text, NULL) : strtod(text, NULL);
+    return isfinite(*value) && (*value != 0 || numeral_is_zero(numeral));
 }
 
 bool is_numeral(struct span text)

@@ -29,6 +29,11 @@ bool numeral_parse(struct span text, struct numeral *numeral);
 /* Drops the places past the last. False if the magnitude is above DECIMAL_MAX. */
 bool numeral_value(const struct numeral *numeral, decimal *value);
 
+bool numeral_is_zero(const struct numeral *numeral);
+
+/* The nearest double. False if that is infinite, or zero although the numeral is not. */
+bool numeral_to_double(const struct numeral *numeral, double *value);
+
 bool is_numeral(struct span text);
 bool decimal_parse(struct span text, decimal *value);
 

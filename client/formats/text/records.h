@@ -22,6 +22,9 @@ struct records {
     /* As for matchd_submit_for. All are 0 unless `has_lifetimes`, so no fast path writes them. */
     uint32_t lifetimes_ms[RECORDS_CAPACITY];
     bool has_lifetimes;
+    /* Likewise: above 0 for an insertion that has one, and otherwise 0. */
+    bool has_weights;
+    double weights[RECORDS_CAPACITY];
 };
 
 static inline bool records_full(const struct records *records)
@@ -33,7 +36,9 @@ static inline void records_clear(struct records *records)
 {
     if (records->has_lifetimes)
         memset(records->lifetimes_ms, 0, sizeof records->lifetimes_ms);
-    records->has_lifetimes = false;
+    if (records->has_weights)
+        memset(records->weights, 0, records->count * sizeof *records->weights);
+    records->has_lifetimes = records->has_weights = false;
     records->count = 0;
     pool_clear(&records->names);
 }
@@ -41,6 +46,15 @@ static inline void records_clear(struct records *records)
 static inline void records_add(struct records *records, struct matchd_operation operation)
 {
     records->operations[records->count++] = operation;
+}
+
+/* Of the record added last. */
+static inline void records_set_weight(struct records *records, double weight)
+{
+    if (weight > 0) {
+        records->weights[records->count - 1] = weight;
+        records->has_weights = true;
+    }
 }
 
 static inline void records_add_numbers(struct records *records, enum matchd_kind kind, uint64_t u,

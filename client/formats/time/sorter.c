@@ -40,11 +40,14 @@ static bool make_room(struct sorter *sorter, struct error *error)
 {
     size_t capacity = sorter->capacity + sorter->capacity / 2 + RECORDS_CAPACITY;
     struct sorter_entry *entries = reallocarray(sorter->entries, capacity, sizeof *entries);
+    double *weights =
+        sorter->is_weighted ? reallocarray(sorter->weights, capacity, sizeof *weights) : NULL;
 
-    if (entries == NULL)
+    sorter->entries = entries != NULL ? entries : sorter->entries;
+    sorter->weights = weights != NULL ? weights : sorter->weights;
+    if (entries == NULL || (sorter->is_weighted && weights == NULL))
         return error_set(error, ERROR_NO_MEMORY,
                          "out of memory while sorting by time; sort the file beforehand");
-    sorter->entries = entries;
     sorter->capacity = capacity;
     return true;
 }
@@ -60,6 +63,8 @@ bool sorter_add(struct sorter *sorter, const struct records *records, struct err
         entry->time = records->times[i];
         entry->arrival = sorter->count;
         entry->kind = operation->kind;
+        if (sorter->is_weighted)
+            sorter->weights[sorter->count] = records->weights[i];
         if (!pack(sorter, operation->u, &entry->u, &entry->u_length, error) ||
             !pack(sorter, operation->v, &entry->v, &entry->v_length, error))
             return false;
@@ -92,6 +97,8 @@ bool sorter_take(struct sorter *sorter, struct records *records)
         records_add(records, (struct matchd_operation){.kind = entry->kind,
                                                        .u = unpack(entry->u, entry->u_length),
                                                        .v = unpack(entry->v, entry->v_length)});
+        if (sorter->is_weighted)
+            records_set_weight(records, sorter->weights[entry->arrival]);
     }
     return records->count > 0;
 }
@@ -99,5 +106,6 @@ bool sorter_take(struct sorter *sorter, struct records *records)
 void sorter_release(struct sorter *sorter)
 {
     free(sorter->entries);
+    free(sorter->weights);
     pool_release(&sorter->names);
 }

@@ -7,6 +7,8 @@
 
 struct sorter {
     struct sorter_entry *entries;
+    bool is_weighted; /* to be set before the first record */
+    double *weights;  /* in order of arrival */
     size_t count, capacity;
     size_t taken;
     struct pool names;

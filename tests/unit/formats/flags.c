@@ -14,7 +14,8 @@ static const char **find_value(const char *flag, struct reader_options *options)
         {"--date-order", &options->date_order}, {"--dynamic", &options->dynamic},
         {"--window", &options->window},         {"--step", &options->step},
         {"--names", &options->names},           {"--member", &options->member},
-        {"--sheet", &options->sheet},
+        {"--sheet", &options->sheet},           {"--repeats", &options->repeats},
+        {"--cost-limit", &options->cost_limit},
     };
 
     for (size_t i = 0; i < sizeof values / sizeof *values; i++)
@@ -33,6 +34,10 @@ bool flags_parse(char *text, struct reader_options *options)
             *value = strsep(&text, " ");
         else if (strcmp(flag, "--bipartite") == 0)
             options->bipartite = true;
+        else if (strcmp(flag, "--weighted") == 0)
+            options->weighted = true;
+        else if (strcmp(flag, "--costs") == 0)
+            options->costs = true;
         else if (strcmp(flag, "--timeline") == 0)
             options->timeline = true;
         else if (flag[0] != '\0')

@@ -69,6 +69,8 @@ static void write_chunk(FILE *out, const struct reader_chunk *chunk)
             write_vertex(out, &operation->u);
         if (operation->kind <= MATCHD_DELETE)
             write_vertex(out, &operation->v);
+        if (chunk->weights != NULL && chunk->weights[i] != 0)
+            fprintf(out, " =%.15g", chunk->weights[i]);
         if (chunk->lifetimes_ms != NULL && chunk->lifetimes_ms[i] > 0)
             fprintf(out, " (%" PRIu32 " ms)", chunk->lifetimes_ms[i]);
         if (operation->kind == MATCHD_COUNT)

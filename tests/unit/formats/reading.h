@@ -26,8 +26,8 @@ struct reading {
     struct reader *reader;
     char *flags;
     /* Joined by "; ": "+ 1 ann", "- 1 <New York>", "x 1", "? 1", "!", "j 1 (5 ms)" for a join with
-     * a lifetime, and "@TIME" for a count. Text that could be misread there, as a number or as two
-     * names, is in angle brackets. */
+     * a lifetime, "+ 1 2 =0.5" with a weight, and "@TIME" for a count. Text that could be misread
+     * there, as a number or as two names, is in angle brackets. */
     struct text operations;
     struct error error;  /* with an empty message unless the reader failed */
     struct text summary; /* the description, "N reason" and "warning: ...", a line each */

@@ -103,20 +103,23 @@ static void a_typed_line_is_parsed_in_place(void **state)
     char line[] = " - \"Ann \"\"A\"\" Lee\" 7", comment[] = " # note", bad[] = "ann bob";
     struct matchd_operation operation;
     struct error error;
+    double weight;
     uint32_t lifetime_ms;
     size_t count;
 
-    assert_true(reader_parse_native(line, strlen(line), &operation, &lifetime_ms, &count, &error));
+    assert_true(
+        reader_parse_native(line, strlen(line), &operation, &lifetime_ms, &weight, &count, &error));
     assert_int_equal(count, 1);
     assert_int_equal(operation.kind, MATCHD_DELETE);
     assert_int_equal(operation.u.length, 11);
     assert_memory_equal(operation.u.text, "Ann \"A\" Lee", 11);
     assert_null(operation.v.text);
     assert_int_equal(operation.v.number, 7);
-    assert_true(
-        reader_parse_native(comment, strlen(comment), &operation, &lifetime_ms, &count, &error));
+    assert_true(reader_parse_native(comment, strlen(comment), &operation, &lifetime_ms, &weight,
+                                    &count, &error));
     assert_int_equal(count, 0);
-    assert_false(reader_parse_native(bad, strlen(bad), &operation, &lifetime_ms, &count, &error));
+    assert_false(
+        reader_parse_native(bad, strlen(bad), &operation, &lifetime_ms, &weight, &count, &error));
 }
 
 /* Numbers of every length, across many reads, against what printf makes of them. */
