@@ -88,11 +88,12 @@ static void initialize(struct postgres *server)
 void postgres_restart(struct postgres *server)
 {
     assert_null(server->process);
-    server->process = start_program(ARGUMENTS(
-        POSTGRES_PROGRAMS "/postgres", "-D", server->data, "-p", server->port_text,
-        "--listen_addresses=127.0.0.1", "--unix_socket_directories=", "--fsync=off",
-        "--shared_buffers=32MB", "--dynamic_shared_memory_type=mmap", "--wal_keep_size=64MB",
-        "--max_wal_size=256MB", "--wal_retrieve_retry_interval=50ms"));
+    server->process = start_program(
+        ARGUMENTS(POSTGRES_PROGRAMS "/postgres", "-D", server->data, "-p", server->port_text,
+                  "--listen_addresses=127.0.0.1", "--unix_socket_directories=", "--fsync=off",
+                  "--shared_buffers=32MB", "--dynamic_shared_memory_type=mmap",
+                  "--wal_keep_size=64MB", "--max_prepared_transactions=1", "--max_wal_size=256MB",
+                  "--wal_retrieve_retry_interval=50ms"));
     process_await(server->process, "database system is ready to accept", 1);
 }
 
