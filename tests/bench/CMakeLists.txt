@@ -1,5 +1,6 @@
 add_executable(bench_tool
-  tool/alternate.c tool/beside.c tool/check.c tool/convert.c tool/crowd.c tool/expire.c
+  tool/alternate.c tool/beside.c tool/check.c tool/cluster.c
+  tool/convert.c tool/crowd.c tool/expire.c
   tool/generate.c tool/graph.c tool/handoff.c tool/latency.c tool/lobby.c tool/main.c
   tool/matcher.c tool/mirror.c tool/misses.c tool/redis.c tool/replay.c tool/round_trip.c
   tool/share.c tool/text.c tool/tool.c tool/trace.c tool/writes.c)

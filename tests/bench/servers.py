@@ -17,6 +17,8 @@ class Daemon:
     def __init__(self, process: "subprocess.Popen[bytes]", log: Path) -> None:
         self._process = process
         self._log = log
+        self.pid = process.pid
+        self._stopped = False
         self.address = await_line(process, log, r"^listening on (\S+)\n")[1]
 
     def _status(self, field: str) -> int:
@@ -36,7 +38,10 @@ class Daemon:
         return len(os.listdir(f"/proc/{self._process.pid}/fd"))
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> None:
-        """Fails unless the daemon ends as that signal should end it."""
+        """Fails unless the daemon ends as that signal should end it. Only the first call counts."""
+        if self._stopped:
+            return
+        self._stopped = True
         if self._process.poll() is None:
             self._process.send_signal(how)
             if not ends(self._process, PATIENCE):

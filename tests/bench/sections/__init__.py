@@ -1,5 +1,6 @@
 """The benchmark's sections, in the order in which they run."""
-from sections import crowd, durability, latency, live, memory, quality, settings, speed, tls
+from sections import (cluster, crowd, durability, latency, live, memory, quality, settings,
+                      speed, tls)
 
 SECTIONS = {
     "speed": speed.measure_speed,
@@ -19,6 +20,7 @@ SECTIONS = {
     "durable": durability.measure_durable,
     "writes": crowd.measure_writes,
     "disk": durability.measure_disk,
+    "cluster": cluster.measure_cluster,
     "live": live.measure_live,
     "tls": tls.measure_tls,
     "maximize": quality.measure_maximize,

@@ -20,6 +20,10 @@ void command_alternate(char **arguments);
 void command_crowd(char **arguments);
 void command_writes(char **arguments);
 
+void command_forward(char **arguments);
+void command_outage(char **arguments);
+void command_spread(char **arguments);
+
 void command_lobby(char **arguments);
 void command_handoff(char **arguments);
 void command_expire(char **arguments);

@@ -21,6 +21,16 @@ static int compare(const void *left, const void *right)
     return (difference > 0) - (difference < 0);
 }
 
+double latencies_take_median(struct latencies *latencies)
+{
+    qsort(latencies->seconds, latencies->count, sizeof *latencies->seconds, compare);
+    double median = latencies->seconds[latencies->count / 2];
+
+    free(latencies->seconds);
+    *latencies = (struct latencies){0};
+    return median;
+}
+
 void latencies_conclude(struct latencies *latencies)
 {
     double *seconds = latencies->seconds;

@@ -13,6 +13,9 @@ struct latencies {
 /* Adds the time from `start`, a reading of tool_now, until now. */
 void latencies_add_since(struct latencies *latencies, double start);
 
+/* There must be one. It frees all. */
+double latencies_take_median(struct latencies *latencies);
+
 /* Prints the count, first, median, p99 and worst as members of a JSON object, and frees all. */
 void latencies_conclude(struct latencies *latencies);
 

@@ -13,10 +13,12 @@
 #include "proto/frame.h"
 #include "proto/wire.h"
 #include "tests/bench/tool/commands.h"
+#include "tests/bench/tool/latency.h"
 #include "tests/bench/tool/tool.h"
 
 #define MESSAGE_SIZE 512
 #define PATIENCE_MS 120000
+#define TRIPS_PER_TURN 50
 
 struct writer {
     int socket;
@@ -254,4 +256,63 @@ void command_writes(char **arguments)
         tool_fail("the server has %" PRIu64 " edges after %" PRIu64 " insertions", edges, sent);
     printf("{\"rate\": %.3f}\n", (double)sent / seconds);
     free(writers);
+}
+
+/* ---- Through another node. A bare socket is forwarded, where the library would move. ---- */
+
+static void insert_one(struct writer *writer)
+{
+    insert_next(&(struct dialect){.insert = send_batch}, writer, 2);
+    await_accepted(writer);
+}
+
+static void ask_one(struct writer *writer)
+{
+    wire_vertices vertices = WIRE_INIT(VERTICES);
+    wire_mate mate = WIRE_INIT(MATE);
+
+    vertices.small = &writer->number;
+    vertices.n_small = 1;
+    mate.vertices = &vertices;
+    send_request(writer, &REQUEST(MATE, mate, &mate));
+    await_response(writer, WIRE_RESPONSE(MATES));
+}
+
+static void time_in_turns(const char *name, void (*trip)(struct writer *), struct writer writers[2],
+                          size_t trips)
+{
+    struct latencies latencies[2] = {0};
+
+    for (size_t i = 0; i < 2 * (trips + TRIPS_PER_TURN); i++) {
+        size_t turn = i / TRIPS_PER_TURN % 2;
+        double start = tool_now();
+
+        trip(&writers[turn]);
+        latencies_add_since(&latencies[turn], start);
+    }
+    printf("\"direct_%s\": %.9f, ", name, latencies_take_median(&latencies[0]));
+    printf("\"forwarded_%s\": %.9f, ", name, latencies_take_median(&latencies[1]));
+}
+
+void command_forward(char **arguments)
+{
+    size_t trips = tool_count(arguments[3]);
+    struct writer writers[2];
+
+    for (uint32_t i = 0; i < 2; i++) {
+        writers[i] = (struct writer){.socket = tool_connect(arguments[i]), .number = i};
+        snprintf(writers[i].session, sizeof writers[i].session, "%s", arguments[2]);
+        open_session(&writers[i]);
+    }
+
+    uint64_t edges = count_session(&writers[0]);
+    printf("{");
+    time_in_turns("write", insert_one, writers, trips / 10);
+    time_in_turns("read", ask_one, writers, trips);
+    edges += writers[0].sent + writers[1].sent;
+    if (count_session(&writers[1]) != edges)
+        tool_fail("the session does not have the %" PRIu64 " edges that were sent", edges);
+    printf("\"edges\": %" PRIu64 "}\n", edges);
+    close(writers[0].socket);
+    close(writers[1].socket);
 }
