@@ -8,9 +8,11 @@ endforeach()
 
 # A library, so that tests can run the whole daemon over a heap or a disk that fails.
 add_library(matchd_server STATIC
-  allocator.c config.c machine.c options.c program.c server.c storage.c supervisor.c)
+  allocator.c config.c copy.c machine.c options.c program.c server.c storage.c supervisor.c
+  transcript.c)
 target_link_libraries(matchd_server
-  PUBLIC matchd_api matchd_metrics matchd_postgres matchd_sqlite PRIVATE PkgConfig::SYSTEMD)
+  PUBLIC matchd_api matchd_metrics matchd_postgres matchd_sqlite
+  PRIVATE PkgConfig::SYSTEMD PkgConfig::XXHASH)
 
 add_executable(matchd main.c)
 target_link_libraries(matchd PRIVATE matchd_server)

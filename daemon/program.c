@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "daemon/config.h"
+#include "daemon/copy.h"
 #include "daemon/server.h"
 #include "daemon/supervisor.h"
 #include "proto/nearest.h"
@@ -19,12 +20,14 @@ enum flag {
     FLAG_VERSION = UCHAR_MAX + 1,
     FLAG_CONFIG,
     FLAG_CHECK,
+    FLAG_COPY,
     FLAG_SETTING,
 };
 
 /* The flags that are not settings. */
 struct command {
     const char *config;
+    const char *copy_to;
     bool help;
     bool version;
     bool check;
@@ -35,6 +38,7 @@ static const struct option command_flags[] = {
     {"version", no_argument, NULL, FLAG_VERSION},
     {"config", required_argument, NULL, FLAG_CONFIG},
     {"check-config", no_argument, NULL, FLAG_CHECK},
+    {"copy-to", required_argument, NULL, FLAG_COPY},
 };
 
 #define COMMAND_FLAGS (sizeof command_flags / sizeof *command_flags)
@@ -45,6 +49,7 @@ static void print_help(void)
          "Keeps a maximal matching of graphs that change, for clients such as matchctl.\n\n"
          "  --config FILE           read settings from FILE; flags override it\n"
          "  --check-config          check the settings and the files they name, and exit\n"
+         "  --copy-to DIR|URL       copy the sessions of --state-dir or --store there, and exit\n"
          "  -h, --help              print this help\n"
          "  --version               print the release\n\n"
          "Settings, which a file writes as NAME = VALUE:");
@@ -94,6 +99,15 @@ static bool refuse_flag(const char *argument, struct error *error)
                      nearest.best);
 }
 
+/* It may be a connection string, or a piece of one that was not quoted. */
+static bool refuse_argument(const char *argument, struct error *error)
+{
+    size_t shown = strpbrk(argument, "=@") != NULL ? strcspn(argument, "=:@") : strlen(argument);
+
+    return error_set(error, ERROR_INVALID, "unexpected argument \"%.*s%s\"", (int)shown, argument,
+                     argument[shown] != '\0' ? "..." : "");
+}
+
 /* The first use of a flag replaces what the file said, even where later uses add to it. */
 static bool apply_setting(struct options *options, int index, bool *seen, struct error *error)
 {
@@ -121,6 +135,8 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
             command->check = true;
         else if (flag == FLAG_CONFIG)
             command->config = optarg;
+        else if (flag == FLAG_COPY)
+            command->copy_to = optarg;
         else if (flag == FLAG_NO_VALUE)
             return error_set(error, ERROR_INVALID, "%s needs a value", argv[at]);
         else if (flag == FLAG_UNKNOWN)
@@ -128,8 +144,7 @@ static bool read_flags(int argc, char **argv, struct command *command, struct op
         else if (!apply_setting(options, flag - FLAG_SETTING, seen, error))
             return false;
     }
-    return optind == argc ||
-           error_set(error, ERROR_INVALID, "unexpected argument \"%s\"", argv[optind]);
+    return optind == argc || refuse_argument(argv[optind], error);
 }
 
 static int fail(const struct error *error, int status)
@@ -146,12 +161,32 @@ static int finish_output(void)
     return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+static int copy(const struct command *command, const struct options *options, struct heap *heap)
+{
+    bool has_source = options->state_directory[0] != '\0' || options->store[0] != '\0';
+    struct error error;
+    size_t count;
+
+    if (command->check || command->copy_to[0] == '\0' || !has_source) {
+        error_set(&error, ERROR_INVALID, "--copy-to %s",
+                  command->check ? "does not go with --check-config"
+                                 : "needs a destination, and --state-dir or --store as the source");
+        return fail(&error, EXIT_USAGE);
+    }
+    if (!copy_store(options, command->copy_to, heap, &count, &error))
+        return fail(&error, EXIT_FAILURE);
+    printf("copied and verified %zu session%s\n", count, count == 1 ? "" : "s");
+    return finish_output();
+}
+
 static int run(const struct command *command, const struct options *options, struct heap *heap)
 {
     struct error error;
 
     log_configure(options->log_level, supervisor_has_journal());
     heap->limit = options->max_memory;
+    if (command->copy_to != NULL)
+        return copy(command, options, heap);
     if (!command->check)
         return server_run(options, heap, &error) ? EXIT_SUCCESS : fail(&error, EXIT_FAILURE);
     if (!server_check(options, heap, &error))
@@ -159,8 +194,8 @@ static int run(const struct command *command, const struct options *options, str
     if (options->not_handed_over != NULL)
         log_write(LEVEL_WARNING,
                   "%s names a file that is not in the CREDENTIALS_DIRECTORY of matchd.service, "
-                  "which has only tls.crt, tls.key and tokens; that service fails unless its own "
-                  "user can read the file",
+                  "which has only tls.crt, tls.key, tokens and pgpass; that service fails unless "
+                  "its own user can read the file",
                   options->not_handed_over);
     puts("the configuration is valid");
     return finish_output();

@@ -37,7 +37,7 @@ bool supervisor_provides(const char *path)
 bool supervisor_hands_over(const char *name)
 {
     return strcmp(name, "tls.crt") == 0 || strcmp(name, "tls.key") == 0 ||
-           strcmp(name, "tokens") == 0;
+           strcmp(name, "tokens") == 0 || strcmp(name, "pgpass") == 0;
 }
 
 /* libsystemd is loaded by the first call, which a daemon without a supervisor is spared. */

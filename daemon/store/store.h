@@ -23,6 +23,9 @@ enum store_write_kind {
     STORE_SNAPSHOT,
     /* Deletes the log, if it exists. Its number may then be used again. */
     STORE_DROP,
+    /* For copying a log whose first records a snapshot has replaced: creates it so that its first
+     * record is `index`, above 0. That snapshot must follow before the log is loaded. */
+    STORE_SKIP,
 };
 
 struct store_write {

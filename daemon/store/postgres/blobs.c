@@ -11,7 +11,7 @@
 #define PIECES_AT_ONCE 400
 #define COLUMNS (BLOBS_ARGUMENTS - 1)
 
-_Static_assert(STORE_APPEND == 0 && STORE_CHUNK == 1 && STORE_SNAPSHOT == 2,
+_Static_assert(STORE_APPEND == 0 && STORE_CHUNK == 1 && STORE_SNAPSHOT == 2 && STORE_SKIP == 4,
                "matchd.write knows the kinds by number");
 
 /* It covers the blob's place too, so that one cannot stand in for another. */

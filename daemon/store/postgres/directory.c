@@ -219,3 +219,27 @@ bool directory_list(struct directory *directory, const char *prefix, name_visito
     return visit_names(look_up(directory, sql, WITH(BYTES(prefix, strlen(prefix))), error), visit,
                        context, error);
 }
+
+/* ---- Copying ---- */
+
+bool directory_stage(struct directory *directory, const char *name, struct claim *claim,
+                     struct error *error)
+{
+    PGresult *result =
+        change(directory, "matchd.stage($1, $2)",
+               WITH(NUMBER(directory->connection.writer), BYTES(name, strlen(name))), error);
+
+    *claim = (struct claim){pg_item(result, 0), pg_item(result, 1)};
+    return pg_succeeded(result);
+}
+
+bool directory_publish(struct directory *directory, size_t count, struct error *error)
+{
+    return pg_succeeded(change(directory, "matchd.publish($1, $2)",
+                               WITH(NUMBER(directory->connection.writer), NUMBER(count)), error));
+}
+
+bool directory_discard_staged(struct directory *directory, struct error *error)
+{
+    return pg_succeeded(change(directory, "matchd.discard_staged()", NULL, error));
+}

@@ -124,4 +124,17 @@ bool directory_misplaced(struct directory *directory, uint64_t node, name_visito
 bool directory_list(struct directory *directory, const char *prefix, name_visitor *visit,
                     void *context, struct error *error);
 
+/* ---- Copying. These calls are not safe to repeat. ---- */
+
+/* Adds a blank log for the name, which no node and no listing sees yet. */
+bool directory_stage(struct directory *directory, const char *name, struct claim *claim,
+                     struct error *error);
+
+/* Makes sessions of the `count` logs that this directory has staged: all, or none if a name is
+ * taken or a log has been discarded. */
+bool directory_publish(struct directory *directory, size_t count, struct error *error);
+
+/* Deletes the staged logs, whoever made them. */
+bool directory_discard_staged(struct directory *directory, struct error *error);
+
 #endif

@@ -25,13 +25,14 @@ static struct pg_connection *connection_of(struct store *store)
 static bool on_list(struct store *store, store_log_visitor *visit, void *context,
                     struct error *error)
 {
+    static const char sql[] =
+        "SELECT id FROM matchd.logs WHERE next > 0 AND name < decode('ff', 'hex') ORDER BY id";
     struct pg_connection *connection = connection_of(store);
 
     if (!pg_begin(connection, error))
         return false;
 
-    PGresult *logs =
-        pg_query(connection, "SELECT id FROM matchd.logs WHERE next > 0 ORDER BY id", NULL, error);
+    PGresult *logs = pg_query(connection, sql, NULL, error);
     bool visited = logs != NULL && pg_confirm(connection, error);
     for (int row = 0; visited && row < PQntuples(logs); row++)
         visited = visit(context, pg_number(logs, row, 0), error);

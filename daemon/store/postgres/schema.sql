@@ -91,9 +91,9 @@ BEGIN
     RETURN '{1}';
 END $$;
 
--- The arrays have an element for each write, in order of log. The kinds are append, chunk, snapshot
--- and drop. A log takes all its writes, or none if its epoch or its indexes are not the writer's.
--- Gives the logs that took none.
+-- The arrays have an element for each write, in order of log. The kinds are append, chunk, snapshot,
+-- drop and skip. A log takes all its writes, or none if its epoch or its indexes are not the
+-- writer's. Gives the logs that took none.
 CREATE FUNCTION matchd.write(ids bigint[], epochs bigint[], kinds bigint[], indexes bigint[],
                              offsets bigint[], sizes bigint[], checksums bigint[], blobs bytea)
 RETURNS bigint[] LANGUAGE plpgsql
@@ -135,6 +135,10 @@ BEGIN
             l.chunks := l.draft_chunks;
             l.draft_chunks := 0;
             outdates := true;
+        ELSIF kinds[i] = 4 THEN
+            fits := fits AND l.next = 0 AND indexes[i] > 0;
+            l.next := indexes[i];
+            l.first_kept := indexes[i];
         ELSE
             dropped := true;
         END IF;
@@ -282,4 +286,37 @@ BEGIN
     UNION ALL
     SELECT name FROM matchd.logs WHERE owner = ANY (dead) AND matchd.preferred(name) = node
     LIMIT most;
+END $$;
+
+---- Copying ----
+
+-- A staged log's name starts with the byte 0xff, which no session's has, and the copier's id.
+CREATE FUNCTION matchd.staged(copier bigint) RETURNS bytea LANGUAGE sql IMMUTABLE AS $$
+    SELECT decode('ff', 'hex') || int8send(copier);
+$$;
+
+CREATE FUNCTION matchd.stage(copier bigint, session bytea) RETURNS bigint[] LANGUAGE sql AS $$
+    INSERT INTO matchd.logs (name) VALUES (matchd.staged(copier) || session)
+    RETURNING ARRAY[id, epoch];
+$$;
+
+CREATE FUNCTION matchd.discard_staged() RETURNS bigint[] LANGUAGE sql AS $$
+    SELECT matchd.drop(id, epoch) FROM matchd.logs WHERE name >= decode('ff', 'hex');
+    SELECT '{}'::bigint[];
+$$;
+
+CREATE FUNCTION matchd.publish(copier bigint, expected bigint) RETURNS bigint[]
+LANGUAGE plpgsql AS $$
+DECLARE
+    published bigint;
+BEGIN
+    DELETE FROM matchd.logs
+    WHERE next = 0 AND owner IN (SELECT id FROM matchd.nodes WHERE died IS NOT NULL);
+    UPDATE matchd.logs SET name = substr(name, 10), due = '-infinity'
+    WHERE substr(name, 1, 9) = matchd.staged(copier);
+    GET DIAGNOSTICS published = ROW_COUNT;
+    IF published <> expected THEN
+        RAISE 'another copy has discarded this one';
+    END IF;
+    RETURN '{}';
 END $$;

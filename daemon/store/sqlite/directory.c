@@ -61,7 +61,7 @@ static bool join(char file[PATH_MAX], const char *path, const char *name)
     return snprintf(file, PATH_MAX, "%s/%s", path, name) < PATH_MAX;
 }
 
-static bool name_files(struct directory *directory, const char *path)
+bool directory_name_files(struct directory *directory, const char *path)
 {
     return realpath(path, directory->path) &&
            join(directory->database, directory->path, "matchd.db") &&
@@ -77,7 +77,7 @@ bool directory_open(struct directory *directory, const char *path, struct error 
     if (!create_if_missing(path, error))
         return false;
     directory->descriptor = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory->descriptor < 0 || !name_files(directory, path))
+    if (directory->descriptor < 0 || !directory_name_files(directory, path))
         return directory_fail("open the state directory", path, error);
     if (flock(directory->descriptor, LOCK_EX | LOCK_NB) == 0)
         return true;
@@ -114,7 +114,7 @@ bool directory_check(struct directory *directory, const char *path, struct error
     *directory = (struct directory){.descriptor = -1};
     if (!can_create_in(path))
         return directory_fail("write the state directory", path, error);
-    if (!name_files(directory, path))
+    if (!directory_name_files(directory, path))
         return errno == ENOENT || directory_fail("open the state directory", path, error);
     for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
         if (access(files[i], R_OK | W_OK) != 0 && errno != ENOENT)

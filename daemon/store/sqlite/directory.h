@@ -35,4 +35,7 @@ bool directory_fail(const char *action, const char *path, struct error *error);
 bool directory_is_full(void);
 bool directory_fail_full(const char *path, struct error *error);
 
+/* Fills in the paths alone, or leaves the cause in errno. */
+bool directory_name_files(struct directory *directory, const char *path);
+
 #endif

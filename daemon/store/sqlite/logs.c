@@ -109,6 +109,11 @@ bool logs_write(struct entries *entries, const struct store_write *write, struct
         return write_chunk(entries, write, &extent, error);
     case STORE_SNAPSHOT:
         return write_snapshot(entries, write, &extent, error);
+    case STORE_SKIP:
+        /* A snapshot without chunks marks where the records start. */
+        if (extent.exists || write->index == 0)
+            return out_of_order("the skip to record", write, error);
+        return entries_add(entries, write->log, ENTRY_SNAPSHOT, write->index, NULL, 0, error);
     case STORE_DROP:
         break;
     }

@@ -382,6 +382,14 @@ struct store *sqlite_store_open(const struct sqlite_options *options, struct err
     return NULL;
 }
 
+bool sqlite_store_exists(const char *path)
+{
+    struct directory directory;
+
+    return directory_name_files(&directory, path) ? !is_missing(directory.database)
+                                                  : errno != ENOENT;
+}
+
 bool sqlite_store_check(const char *path, struct error *error)
 {
     struct directory directory;

@@ -18,6 +18,9 @@ struct sqlite_options {
  * commits. */
 struct store *sqlite_store_open(const struct sqlite_options *options, struct error *error);
 
+/* False only if there is certainly no database in the directory. */
+bool sqlite_store_exists(const char *path);
+
 /* Whether this user could write a store there. It leaves nothing, and disturbs no open store. */
 bool sqlite_store_check(const char *path, struct error *error);
 

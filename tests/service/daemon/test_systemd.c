@@ -185,7 +185,8 @@ static void the_unit_reloads_with_the_shell_alone(void **state)
 static void the_check_knows_which_files_systemd_hands_over(void **state)
 {
     struct scratch *scratch = ((struct stage *)*state)->scratch;
-    const char *usual = scratch_write(scratch, "usual", "tls-cert = tls.crt\ntls-key = tls.key");
+    const char *usual = scratch_write(
+        scratch, "usual", "tls-cert = tls.crt\ntls-key = tls.key\nstore-password-file = pgpass");
     const char *other = scratch_write(scratch, "other", "tls-cert = own.crt\ntls-key = own.key");
 
     certificate_issue(scratch, "tls", "DNS:localhost", NULL);
@@ -194,7 +195,7 @@ static void the_check_knows_which_files_systemd_hands_over(void **state)
     char *output = process_run(ARGUMENTS((DAEMON_PROGRAM), "--check-config", "--config", usual), 0);
     assert_string_equal(output, "the configuration is valid\n");
     free(output);
-    EXPECT_RUN(0, "only tls.crt, tls.key and tokens", "--check-config", "--config", other);
+    EXPECT_RUN(0, "only tls.crt, tls.key, tokens and pgpass", "--check-config", "--config", other);
     expect_run(ARGUMENTS("env", "CREDENTIALS_DIRECTORY=/missing", (DAEMON_PROGRAM),
                          "--check-config", "--config", other),
                0, "is valid");

@@ -77,7 +77,8 @@ check_c_program() {
 check_package() {
     local depends library
     depends=$(dpkg-deb --field packages/matchd_*.deb Depends)
-    for library in libc6 libevent-core libprotobuf-c1 libsqlite3-0 libssl3 libsystemd0 libedit2; do
+    for library in libc6 libevent-core libprotobuf-c1 libsqlite3-0 libssl3 libsystemd0 libedit2 \
+        libpq5; do
         expect Depends "$depends" "$library"
     done
     dpkg-deb --control packages/matchd_*.deb control
