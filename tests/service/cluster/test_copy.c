@@ -125,7 +125,9 @@ static void a_store_in_use_is_refused(void **state)
     EXPECT_RUN(1, "in use by another matchd", "--state-dir", idle, "--copy-to", busy);
     daemon_stop(&daemon);
 
-    daemon = daemon_start(ARGUMENTS("--store", places->url));
+    /* It beats often, and yet no stall of the machine has it given up. */
+    daemon = daemon_start(ARGUMENTS("--store", places->url, "--node-lease=2s"));
+    postgres_sql(places->server, "UPDATE matchd.nodes SET lease = 100 * lease");
     EXPECT_RUN(1, "in the source: the database is in use", "--store", places->url, "--copy-to",
                idle);
     EXPECT_RUN(1, daemon.address, "--state-dir", idle, "--copy-to", places->url);

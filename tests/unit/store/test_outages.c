@@ -10,7 +10,8 @@
 
 #define BRIEF (200 * CLOCK_MILLISECOND)
 #define SYNC_SIZE 5 /* of the message that ends a statement */
-#define AWAITS_STANDBY "FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+#define AWAITS_STANDBY                                                                             \
+    "FROM pg_stat_activity WHERE wait_event = 'SyncRep' AND query ~ 'matchd.write'"
 
 /* A second daemon, whose commits run beside the test. */
 struct writer {
@@ -286,7 +287,6 @@ static void nothing_is_done_or_told_until_the_standby_has_it(void **state)
     struct directory *hasty = directory_create(&writer.site.options, BRIEF);
     assert_false(directory_list(hasty, "", ignore_name, NULL, &site->error));
     directory_destroy(hasty);
-    postgres_sql(primary, "SELECT pg_terminate_backend(pid, 60000) " AWAITS_STANDBY);
 
     /* A cancelled wait reports success with a warning, and the retry has to wait again. */
     start_commit(&writer, &write, 1);
