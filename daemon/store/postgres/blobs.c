@@ -22,6 +22,19 @@ static uint64_t checksum(const struct store_write *blob)
     return XXH3_64bits_withSeed(blob->data, blob->size, XXH3_64bits(place, sizeof place));
 }
 
+static bool reserve(uint8_t **buffer, size_t *capacity, size_t size)
+{
+    if (size <= *capacity)
+        return true;
+
+    uint8_t *larger = realloc(*buffer, size);
+    if (larger == NULL)
+        return false;
+    *buffer = larger;
+    *capacity = size;
+    return true;
+}
+
 /* ---- Writing ---- */
 
 struct ranked_write {
@@ -66,24 +79,25 @@ bool blobs_pack(const struct store_write *writes, struct packed_writes *packed, 
 {
     size_t count = 0;
 
-    *packed = (struct packed_writes){0};
+    packed->size = 0;
     for (const struct store_write *write = writes; write != NULL; write = write->next, count++)
         packed->size += write->size;
     packed->size += COLUMNS * pg_array_size(count);
     if (packed->size > LARGEST_COMMIT)
         return error_set(error, ERROR_STORAGE, "PostgreSQL cannot take %zu bytes in one commit",
                          packed->size);
+    if (!reserve(&packed->memory, &packed->capacity, packed->size))
+        return error_no_memory(error);
 
     struct ranked_write *order = calloc(count + 1, sizeof *order);
-    packed->memory = order != NULL ? malloc(packed->size) : NULL;
-    if (packed->memory != NULL) {
-        for (size_t i = 0; i < count; i++, writes = writes->next)
-            order[i] = (struct ranked_write){writes, i};
-        qsort(order, count, sizeof *order, compare_writes);
-        fill(packed, order, count);
-    }
+    if (order == NULL)
+        return error_no_memory(error);
+    for (size_t i = 0; i < count; i++, writes = writes->next)
+        order[i] = (struct ranked_write){writes, i};
+    qsort(order, count, sizeof *order, compare_writes);
+    fill(packed, order, count);
     free(order);
-    return packed->memory != NULL || error_no_memory(error);
+    return true;
 }
 
 /* ---- Reading ---- */
@@ -174,14 +188,8 @@ static bool take_piece(struct loading *loading, const PGresult *pieces, int row,
         return damaged(loading, "is missing, or a piece of it", error);
     if (size > LARGEST_COMMIT || loading->filled + length > size)
         return damaged(loading, "has the wrong size", error);
-    if (size >= loading->capacity) {
-        uint8_t *larger = realloc(loading->buffer, size + 1);
-
-        if (larger == NULL)
-            return error_no_memory(error);
-        loading->buffer = larger;
-        loading->capacity = size + 1;
-    }
+    if (!reserve(&loading->buffer, &loading->capacity, size + 1))
+        return error_no_memory(error);
     memcpy(loading->buffer + loading->filled, PQgetvalue(pieces, row, PIECE_DATA), length);
     loading->filled += length;
     return loading->filled < size ||

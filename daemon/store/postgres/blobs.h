@@ -8,10 +8,12 @@
 #define BLOBS_CALL "matchd.write($1, $2, $3, $4, $5, $6, $7, $8)"
 #define BLOBS_ARGUMENTS 8
 
-/* A list of writes as the arguments of BLOBS_CALL. */
+/* A list of writes as the arguments of BLOBS_CALL. It starts zeroed, and keeps its memory from one
+ * list to the next, since fresh pages cost more than the copying. */
 struct packed_writes {
     struct pg_argument arguments[BLOBS_ARGUMENTS + 1];
     uint8_t *memory; /* for the caller to free */
+    size_t capacity;
     size_t size;
 };
 

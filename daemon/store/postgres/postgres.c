@@ -15,6 +15,7 @@
 struct postgres_store {
     struct store base;
     struct pg_connection connection;
+    struct packed_writes packed;
 };
 
 static struct pg_connection *connection_of(struct store *store)
@@ -93,14 +94,13 @@ static enum commit_result mark_fenced(const struct store_write *writes, const PG
 static enum commit_result on_commit(struct store *store, const struct store_write *writes,
                                     struct error *error)
 {
-    struct packed_writes packed;
+    struct packed_writes *packed = &((struct postgres_store *)store)->packed;
     bool doubtful = false;
 
-    if (!blobs_pack(writes, &packed, error))
+    if (!blobs_pack(writes, packed, error))
         return COMMIT_REFUSED;
 
-    PGresult *fenced = settle(connection_of(store), &packed, &doubtful, error);
-    free(packed.memory);
+    PGresult *fenced = settle(connection_of(store), packed, &doubtful, error);
     if (fenced == NULL)
         return doubtful ? COMMIT_UNKNOWN : COMMIT_REFUSED;
     enum commit_result result = mark_fenced(writes, fenced, error);
@@ -125,6 +125,7 @@ static bool on_probe(struct store *store, struct error *error)
 static void on_close(struct store *store)
 {
     pg_disconnect(connection_of(store));
+    free(((struct postgres_store *)store)->packed.memory);
     free(store);
 }
 
