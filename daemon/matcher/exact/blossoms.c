@@ -7,7 +7,8 @@ static struct blossom *cycle_of(const struct blossoms *blossoms, uint32_t leader
 
 void blossoms_add(struct blossoms *blossoms, uint32_t vertex, amount dual)
 {
-    blossoms->members[vertex] = (struct member){.dual = dual, .leader = vertex, .pair = {vertex}};
+    blossoms->members[vertex] =
+        (struct member){.dual = dual, .leader = vertex, .pair = {vertex, 0}};
     blossoms->nodes[vertex] =
         (struct node){.leader = vertex, .size = 1, .last = vertex, .outermost = vertex};
 }

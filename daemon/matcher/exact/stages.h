@@ -25,6 +25,7 @@ struct exact {
     struct heap *heap;
     struct exact_problem problem;
     struct trees trees;
+    struct total gain; /* twice the least that the component's new pairs add */
     struct proof proof;
     uint32_t *mates;
 
@@ -37,11 +38,10 @@ struct exact {
     uint32_t largest;
     uint32_t solved;
 
-    size_t stage;
+    uint32_t stage;
     uint32_t cursor;
     uint32_t member; /* the next vertex of a blossom that is being claimed */
     uint32_t members_left;
-    struct total gain; /* twice the least that the component's new pairs add */
     bool is_rounded;
     bool is_finished;
 };

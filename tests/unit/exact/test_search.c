@@ -127,7 +127,7 @@ static bool has_kept_its_pairs(void)
 static double brute_force(void)
 {
     static double best[1 << TINY];
-    unsigned sets = 1U << (graph.limit - 1);
+    unsigned sets = (1U << graph.limit) / 2;
 
     for (unsigned set = 1; set < sets; set++) {
         best[set] = 0;
