@@ -13,7 +13,8 @@ add_library(matchd_formats STATIC
   graph/dimacs.c graph/matrix_market.c graph/metis.c graph/native.c graph/seq.c
   graph/directory.c graph/lgl.c graph/pajek.c graph/tgf.c table/adjacency.c table/grid.c
   table/cell.c table/columns.c table/header.c table/konect.c table/labels.c table/refusals.c
-  table/sample.c table/separator.c table/splitter.c table/table.c table/warnings.c table/weight_column.c
+  table/plain_rows.c table/sample.c table/separator.c table/splitter.c table/table.c
+  table/warnings.c table/weight_column.c
   common/notes.c common/settings.c common/weight.c common/weight_label.c
   time/edge_map.c time/moment.c time/sorter.c time/totals.c time/window.c
   text/decimal.c text/decoder.c text/lines.c text/pool.c text/source.c text/span.c text/vertex.c

@@ -1,5 +1,6 @@
 /* Fuzzes the file reader. An input is a line of flags, then the file. Beyond not crashing, the
  * reader must yield only allowed names, and the same operations with and without its fast paths. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,10 +62,14 @@ static void digest_chunk(const struct reader_chunk *chunk, struct outcome *outco
     for (size_t i = 0; i < chunk->count && outcome->count < MAX_OPERATIONS; i++) {
         const struct matchd_operation *operation = &chunk->operations[i];
         uint32_t lifetime_ms = chunk->lifetimes_ms != NULL ? chunk->lifetimes_ms[i] : 0;
+        double weight = chunk->weights != NULL ? chunk->weights[i] : 0;
 
         REQUIRE(operation->kind >= MATCHD_INSERT && operation->kind <= MATCHD_JOIN);
         REQUIRE(lifetime_ms == 0 || operation->kind == MATCHD_INSERT ||
                 operation->kind == MATCHD_JOIN);
+        REQUIRE(weight == 0 ||
+                (weight > 0 && isfinite(weight) && operation->kind == MATCHD_INSERT));
+        outcome->digest = XXH64(&weight, sizeof weight, outcome->digest);
         outcome->count++;
         outcome->digest = outcome->digest * 11 + operation->kind + (uint64_t)lifetime_ms * 8;
         if (operation->kind <= MATCHD_ASK || operation->kind == MATCHD_JOIN)

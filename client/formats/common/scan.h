@@ -5,7 +5,6 @@
 #define CLIENT_FORMATS_COMMON_SCAN_H
 
 #include <endian.h>
-#include <float.h>
 
 #include "client/formats/common/format.h"
 #include "proto/name.h"
@@ -133,13 +132,10 @@ struct scan_weights {
     struct records *records;
 };
 
-/* Ends the line of an insertion with a weight of plain digits, perhaps with a point among them.
- * The quotient of two numbers that a double holds exactly is the nearest to their true one. */
+/* Ends the line of an insertion with a weight of plain digits, perhaps with a point among them. */
 SCAN_INLINE const char *scan_final_weight(const struct scan_weights *weights, const char *at,
                                           const struct matchd_operation *operation)
 {
-    static const double scales[] = {1e0, 1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,
-                                    1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17};
     struct weighing *weighing = weights->weighing;
     struct records *records = weights->records;
     uint64_t digits = 0;
@@ -147,10 +143,11 @@ SCAN_INLINE const char *scan_final_weight(const struct scan_weights *weights, co
 
     if (point != NULL && *point == '.' && weighing->mark == '.' && weighing->mark_is_sure)
         end = scan_more_digits(++point, &digits);
-    if (end == NULL || digits == 0 || digits > UINT64_C(1) << DBL_MANT_DIG ||
-        (size_t)(end - point) >= COUNT_OF(scales) || (at = scan_line_end(end)) == NULL)
+    if (end == NULL || digits == 0 || end - point > DECIMAL_MAX_SHIFT ||
+        (at = scan_line_end(end)) == NULL)
         return NULL;
-    records->weights[operation - records->operations] = (double)digits / scales[end - point];
+    records->weights[operation - records->operations] =
+        decimal_shift(digits, (size_t)(end - point));
     records->has_weights = true;
     weighing->has_whole_numbers |= end == point;
     weighing->given++;

@@ -57,7 +57,7 @@ bool layout_takes_first_columns(const struct layout *layout);
 /* Whether the sample has a header that is beyond doubt under its separator. */
 bool sample_has_sure_header(const struct sample *sample, const struct settings *settings);
 
-/* The text of a row's weight: the field, or "weight" among the attributes that start there. */
+/* The text of a row's weight: the field or, for NO_COLUMN, the "weight" in its dictionary. */
 struct span row_weight(const struct row *row, size_t column);
 
 /* NO_COLUMN if the row has no such field, even written another way. */

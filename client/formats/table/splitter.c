@@ -101,6 +101,7 @@ static bool split_at_blanks(struct splitter *splitter, struct span line, struct 
             !add_field(splitter, field, error))
             return false;
     }
+    splitter->row.annotation = rest;
     return true;
 }
 

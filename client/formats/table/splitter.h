@@ -10,8 +10,9 @@
 struct row {
     struct span *fields;
     size_t count;
-    uint64_t line; /* where it starts */
-    bool quoted;   /* some field was */
+    uint64_t line;          /* where it starts */
+    bool quoted;            /* some field was */
+    struct span annotation; /* a remark or a dictionary after blank-separated fields */
 };
 
 /* Zeroed but for the separator, a splitter is ready. */

@@ -2,12 +2,12 @@
 
 #include <inttypes.h>
 
-#include "client/formats/common/scan.h"
 #include "client/formats/common/weight.h"
 #include "client/formats/table/cell.h"
 #include "client/formats/table/konect.h"
 #include "client/formats/table/labels.h"
 #include "client/formats/table/layout.h"
+#include "client/formats/table/plain_rows.h"
 #include "client/formats/text/vertex.h"
 
 /* Up to here, a vertex may well equal the number of rows by chance. */
@@ -23,7 +23,7 @@ struct table {
     bool bipartite;
     bool sign_is_unsettled;    /* a third field of -1 may be a weight or a deletion */
     bool is_plain;             /* for the fast path: the first two columns, and no more to do */
-    struct weighing *weighing; /* set if that path is to read a weight from the third and last */
+    struct weighing *weighing; /* NULL unless weights are on */
 
     bool has_header;
     struct span labels[2]; /* of the two ends */
@@ -434,64 +434,15 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
     return false;
 }
 
-SCAN_INLINE bool separates(const struct table *table, char character)
-{
-    return character == table->splitter.separator ||
-           (character == '\t' && table->splitter.separator == ' ');
-}
-
-SCAN_INLINE const char *scan_ends(const struct table *table, const char *at,
-                                  struct matchd_operation *operation)
-{
-    operation->kind = MATCHD_INSERT;
-    at = scan_number(at, &operation->u);
-    return at != NULL && separates(table, *at) ? scan_number(at + 1, &operation->v) : NULL;
-}
-
-struct weighted_scan {
-    const struct table *table;
-    struct scan_weights weights;
-};
-
-SCAN_INLINE const char *scan_weighted_line(const void *state, const char *at,
-                                           struct matchd_operation *operation)
-{
-    const struct weighted_scan *scan = state;
-
-    at = scan_ends(scan->table, at, operation);
-    if (at == NULL || !separates(scan->table, *at) || !is_digit(at[1]))
-        return NULL;
-    return scan_final_weight(&scan->weights, at + 1, operation);
-}
-
-SCAN_INLINE const char *scan_line(const void *state, const char *at,
-                                  struct matchd_operation *operation)
-{
-    const struct table *table = state;
-
-    if ((at = scan_ends(table, at, operation)) == NULL)
-        return NULL;
-    /* Further fields may be weights, times and ISO dates, but nothing negative. */
-    for (size_t column = 2; column < table->width; column++) {
-        if (!separates(table, *at) || !is_digit(at[1]))
-            return NULL;
-        at = scan_past(at + 1, '-', ':');
-    }
-    return scan_line_end(at);
-}
-
 static void scan(void *state, struct lines *lines, struct records *records)
 {
     struct table *table = state;
     size_t before = records->count;
 
-    if (!table->is_plain || table->splitter.unfinished)
-        return;
-    if (table->weighing == NULL)
-        scan_lines(scan_line, table, lines, records);
-    else
-        scan_lines(scan_weighted_line, &(struct weighted_scan){table, {table->weighing, records}},
-                   lines, records);
+    if (table->is_plain && !table->splitter.unfinished)
+        plain_rows_scan(
+            &(struct plain_rows){table->splitter.separator, table->width, table->weighing}, lines,
+            records);
     table->rows += records->count - before;
 }
 

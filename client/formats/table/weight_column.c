@@ -7,29 +7,18 @@
 #define EARLIEST_TIME 480000000
 #define LATEST_TIME 2200000000
 
-#define ATTRIBUTE_KEY "'weight':"
-
-/* NetworkX writes {'weight': 2.5, 'color': 'red'}, which the separator may have cut. */
-static bool opens_attributes(struct span field)
-{
-    return span_starts_with(field, "{'") || span_is(field, "{}");
-}
-
+/* NetworkX writes {'weight': 2.5, 'color': 'red'}. */
 struct span row_weight(const struct row *row, size_t column)
 {
-    struct span field = row_field(row, column);
+    struct span rest = row->annotation;
 
-    if (!opens_attributes(field))
-        return field;
-    for (; column < row->count; column++) {
-        field = row->fields[column];
+    if (column != NO_COLUMN || !span_take(&rest, "{"))
+        return row_field(row, column);
+    while (rest.length > 0) {
+        struct span value = span_take_until(&rest, ",}");
 
-        const char *key = memmem(field.text, field.length, ATTRIBUTE_KEY, strlen(ATTRIBUTE_KEY));
-        if (key == NULL)
-            continue;
-        field = span_trim(span_between(key + strlen(ATTRIBUTE_KEY), span_end(field)));
-        field = field.length > 0 ? field : row_field(row, column + 1);
-        return span_take_until(&field, ",}");
+        if (span_is_one_of(span_trim(span_take_until(&value, ":")), "'weight' \"weight\""))
+            return span_trim(value);
     }
     return span_of("");
 }
@@ -97,10 +86,9 @@ static bool choose_by_content(struct layout *layout, struct input *input, struct
     const char *role = settings_role_name(settings, ROLE_WEIGHT);
     size_t column = NO_COLUMN, count = find_numbers(layout, &column);
 
-    if (rows_all(layout->data, 2, opens_attributes)) {
-        layout->columns[ROLE_WEIGHT] = 2;
-        return true;
-    }
+    if (count == 0 && layout->data.count > 0 &&
+        row_weight(layout->data.first, NO_COLUMN).length > 0)
+        notes_describe(&input->notes, " with dictionaries");
     if (count > 1)
         return error_set(
             error, ERROR_MALFORMED,

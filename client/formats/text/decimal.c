@@ -1,5 +1,6 @@
 #include "client/formats/text/decimal.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -88,6 +89,25 @@ bool numeral_to_double(const struct numeral *numeral, double *value)
         snprintf(at, DECIMAL_TEXT_SIZE - 1, "e%d", numeral->exponent);
     *value = numeral->negative ? -strtod(text, NULL) : strtod(text, NULL);
     return isfinite(*value) && (*value != 0 || numeral_is_zero(numeral));
+}
+
+double decimal_shift(uint64_t digits, size_t places)
+{
+    __extension__ typedef unsigned __int128 wide;
+    uint64_t scale = 1;
+
+    for (size_t i = 0; i < places; i++)
+        scale *= 10;
+    /* A double holds both exactly, so the division rounds just once. */
+    if (digits <= UINT64_C(1) << DBL_MANT_DIG)
+        return (double)digits / (double)scale;
+
+    /* The quotient gets 63 or 64 bits. A remainder shows in the last, so that it breaks a tie. */
+    int shift = 63 + __builtin_clzll(digits) - __builtin_clzll(scale);
+    wide scaled = (wide)digits << shift;
+    uint64_t quotient = (uint64_t)(scaled / scale);
+
+    return (double)(quotient | ((wide)quotient * scale != scaled)) / (double)((wide)1 << shift);
 }
 
 bool is_numeral(struct span text)

@@ -34,6 +34,10 @@ bool numeral_is_zero(const struct numeral *numeral);
 /* The nearest double. False if that is infinite, or zero although the numeral is not. */
 bool numeral_to_double(const struct numeral *numeral, double *value);
 
+/* The double nearest to `digits` / 10^`places`, for digits above 0 and up to 19 places. */
+#define DECIMAL_MAX_SHIFT 19
+double decimal_shift(uint64_t digits, size_t places);
+
 bool is_numeral(struct span text);
 bool decimal_parse(struct span text, decimal *value);
 

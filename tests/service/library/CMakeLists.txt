@@ -1,7 +1,7 @@
 add_library(test_library STATIC calls.c loopback.c mirror.c mock.c proxy.c)
 target_link_libraries(test_library PUBLIC matchd_client matchd_proto test_model)
 
-foreach(name access bulk cluster follow pairing requests resume scripted)
+foreach(name access bulk cluster follow pairing requests resume scripted weights)
   matchd_add_test(${name} test_library)
 endforeach()
 

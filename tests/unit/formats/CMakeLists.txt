@@ -7,7 +7,7 @@ add_library(test_reading STATIC reading.c)
 target_link_libraries(test_reading PUBLIC test_flags test_support ZLIB::ZLIB)
 target_compile_options(test_reading PUBLIC -Wno-missing-field-initializers)
 
-foreach(name streams graphs tables doubts misreads lists temporal input pipes real)
+foreach(name streams graphs tables doubts misreads lists temporal input pipes real weights)
   matchd_add_test(${name} test_reading)
 endforeach()
 
