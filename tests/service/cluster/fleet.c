@@ -9,6 +9,7 @@
 #define MAX_ARGUMENTS 48
 #define METRICS_ANNOUNCEMENT "metrics on "
 #define QUERY_SIZE 256
+#define NAME_TRIES 5
 
 int fleet_setup(void **state)
 {
@@ -180,15 +181,20 @@ struct fleet_node *fleet_owner(struct fleet *fleet, const char *session)
 
 const char *fleet_name_for(struct fleet *fleet, const struct fleet_node *node, const char *prefix)
 {
-    const char *name =
-        postgres_sql(fleet->primary,
-                     "SELECT name FROM (SELECT '%s' || generate_series(1, 200) AS name) names"
-                     " WHERE (SELECT address FROM matchd.nodes"
-                     "        WHERE id = matchd.preferred(name::bytea)) = '%s' LIMIT 1",
-                     prefix, node->port.address);
+    const char *name = "";
 
-    if (name[0] == '\0')
-        check_fail("no session would go to the node at %s", node->port.address);
+    /* On a loaded machine the node may miss its lease, and be away for a moment. */
+    for (int tries = 0; name[0] == '\0'; tries++) {
+        if (tries == NAME_TRIES)
+            check_fail("no session would go to the node at %s", node->port.address);
+        fleet_await_live(fleet, node, true);
+        name =
+            postgres_sql(fleet->primary,
+                         "SELECT name FROM (SELECT '%s' || generate_series(1, 200) AS name) names"
+                         " WHERE (SELECT address FROM matchd.nodes"
+                         "        WHERE id = matchd.preferred(name::bytea)) = '%s' LIMIT 1",
+                         prefix, node->port.address);
+    }
     scratch_write(fleet->scratch, "name", name);
     return scratch_read(fleet->scratch, "name");
 }
