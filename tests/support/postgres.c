@@ -15,7 +15,7 @@
 #include "tests/support/scratch.h"
 
 #define NOBODY 65534
-#define TEMPLATE TEST_BUILD_DIR "/tests/postgres-template"
+#define TEMPLATE (TEST_BUILD_DIR "/tests/postgres-template")
 #define POLL_MICROSECONDS 5000
 #define MOST_POLLS 20000
 
@@ -79,7 +79,7 @@ static void initialize(struct postgres *server)
     bool kept = access(TEMPLATE, F_OK) == 0;
 
     if (!kept)
-        run_program(ARGUMENTS(POSTGRES_PROGRAMS "/initdb", "--no-sync", "--auth=trust",
+        run_program(ARGUMENTS((POSTGRES_PROGRAMS "/initdb"), "--no-sync", "--auth=trust",
                               "--username=postgres", "--encoding=UTF8", "--locale=C",
                               "--wal-segsize=1", server->data));
     free(process_run(ARGUMENTS("sh", "-c", kept ? copy : keep, TEMPLATE, server->data), 0));
@@ -89,7 +89,7 @@ void postgres_restart(struct postgres *server)
 {
     assert_null(server->process);
     server->process = start_program(
-        ARGUMENTS(POSTGRES_PROGRAMS "/postgres", "-D", server->data, "-p", server->port_text,
+        ARGUMENTS((POSTGRES_PROGRAMS "/postgres"), "-D", server->data, "-p", server->port_text,
                   "--listen_addresses=127.0.0.1", "--unix_socket_directories=", "--fsync=off",
                   "--shared_buffers=32MB", "--dynamic_shared_memory_type=mmap",
                   "--wal_keep_size=64MB", "--max_prepared_transactions=1", "--max_wal_size=256MB",
@@ -109,7 +109,7 @@ struct postgres *postgres_start(void)
 void postgres_follow(struct postgres *server, struct postgres *primary)
 {
     free(process_run(ARGUMENTS("rm", "-rf", server->data), 0));
-    run_program(ARGUMENTS(POSTGRES_PROGRAMS "/pg_basebackup", "--no-sync", "--no-manifest",
+    run_program(ARGUMENTS((POSTGRES_PROGRAMS "/pg_basebackup"), "--no-sync", "--no-manifest",
                           "--checkpoint=fast", "--wal-method=fetch", "--write-recovery-conf", "-d",
                           postgres_url(primary, NULL), "-D", server->data));
     postgres_restart(server);

@@ -163,6 +163,10 @@ static void a_malformed_string_is_refused_without_its_password(void **state)
 
 static void a_password_comes_from_the_url_or_a_file_over_verified_tls(void **state)
 {
+    static const char configure[] =
+        "cp \"$1\" \"$0/server.crt\" && cp \"$2\" \"$0/server.key\" &&"
+        " cd \"$0\" && chown --reference=. server.* && chmod 600 server.* &&"
+        " sed -i '1i hostssl all guarded all scram-sha-256' pg_hba.conf";
     struct site *site = *state;
     struct scratch *scratch = scratch_create();
     struct certificate own = certificate_issue(scratch, "own", CERTIFICATE_LOOPBACK, NULL);
@@ -170,12 +174,9 @@ static void a_password_comes_from_the_url_or_a_file_over_verified_tls(void **sta
     const char *file = scratch_write(scratch, "pgpass", "*:*:*:guarded:hunter2\n");
     char url[1024];
 
-    free(process_run(ARGUMENTS("sh", "-c",
-                               "cp \"$1\" \"$0/server.crt\" && cp \"$2\" \"$0/server.key\" &&"
-                               " cd \"$0\" && chown --reference=. server.* && chmod 600 server.* &&"
-                               " sed -i '1i hostssl all guarded all scram-sha-256' pg_hba.conf",
-                               postgres_file(site->server, "."), own.path, own.key_path),
-                     0));
+    free(process_run(
+        ARGUMENTS("sh", "-c", configure, postgres_file(site->server, "."), own.path, own.key_path),
+        0));
     postgres_sql(site->server, "CREATE ROLE guarded SUPERUSER LOGIN PASSWORD 'hunter2'");
     postgres_sql(site->server, "ALTER SYSTEM SET ssl = on");
     postgres_sql(site->server, "SELECT pg_reload_conf()");
