@@ -58,16 +58,8 @@ bool metis_is_header(struct span line)
     return parse_header(line, &header);
 }
 
-static bool add_edge(struct metis *metis, uint64_t neighbour, struct span weight,
-                     struct records *records, struct error *error)
-{
-    metis->awaiting = 0;
-    records_add_numbers(records, MATCHD_INSERT, metis->vertex, neighbour);
-    return metis->weigher == NULL || weight_attach(metis->weigher, weight, records, error);
-}
-
-static bool parse_neighbour(struct metis *metis, struct span word, struct records *records,
-                            struct error *error)
+static inline __attribute__((always_inline)) bool
+parse_neighbour(struct metis *metis, struct span word, struct records *records, struct error *error)
 {
     uint64_t vertex = metis->vertex, neighbour;
 
@@ -82,15 +74,28 @@ static bool parse_neighbour(struct metis *metis, struct span word, struct record
     if (neighbour > vertex)
         metis->imbalance += XXH3_64bits((uint64_t[]){vertex, neighbour}, 2 * sizeof vertex);
     ++*(neighbour > vertex ? &metis->edges : &metis->loops);
-    if (metis->weigher != NULL && metis->header.stride > 1)
+    if (metis->weigher != NULL)
         metis->awaiting = neighbour;
     else if (records != NULL)
-        return add_edge(metis, neighbour, span_of(""), records, error);
+        records_add_numbers(records, MATCHD_INSERT, vertex, neighbour);
     return true;
 }
 
-static bool parse_fields(struct metis *metis, struct span piece, struct records *records,
+static bool parse_weight(struct metis *metis, struct span word, struct records *records,
                          struct error *error)
+{
+    if (!is_numeral(word))
+        return error_set(error, ERROR_MALFORMED, "the weight \"%.*s\" is not a number",
+                         SPAN_SHOWN(word));
+    if (metis->awaiting == 0 || records == NULL)
+        return true;
+    records_add_numbers(records, MATCHD_INSERT, metis->vertex, metis->awaiting);
+    metis->awaiting = 0;
+    return weight_attach(metis->weigher, word, records, error);
+}
+
+static inline __attribute__((always_inline)) bool
+parse_fields(struct metis *metis, struct span piece, struct records *records, struct error *error)
 {
     const struct header *header = &metis->header;
 
@@ -104,11 +109,7 @@ static bool parse_fields(struct metis *metis, struct span piece, struct records 
             ((metis->field - header->leading) & (header->stride - 1)) == 0) {
             if (!parse_neighbour(metis, word, records, error))
                 return false;
-        } else if (!is_numeral(word)) {
-            return error_set(error, ERROR_MALFORMED, "the weight \"%.*s\" is not a number",
-                             SPAN_SHOWN(word));
-        } else if (metis->awaiting > 0 && records != NULL &&
-                   !add_edge(metis, metis->awaiting, word, records, error)) {
+        } else if (!parse_weight(metis, word, records, error)) {
             return false;
         }
     }
@@ -134,7 +135,9 @@ static bool parse(void *state, struct input *input, struct span piece, struct re
     if (!metis->has_header) {
         metis->has_header = parse_header(piece, &metis->header) && !metis->within_line;
         metis->horizon = metis->header.vertices;
-        metis->weigher = input->weighing.is_on ? input : NULL;
+        metis->weigher = input->weighing.is_on && metis->header.stride > 1 ? input : NULL;
+        if (input->settings->costs && metis->weigher == NULL && metis->has_header)
+            return error_set(error, ERROR_MALFORMED, "the METIS header gives the edges no costs");
         input->vertex_bound = metis->header.vertices + 1;
         return metis->has_header ||
                error_set(error, ERROR_MALFORMED,

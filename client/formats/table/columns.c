@@ -200,7 +200,9 @@ bool layout_choose_columns(struct layout *layout, struct input *input, struct er
 {
     size_t others[2];
 
-    if (!take_given(layout, input->settings, error) || !choose_ends(layout, error))
+    if (!take_given(layout, input->settings, error) ||
+        (input->weighing.is_on && !layout_choose_weight_by_label(layout, input->settings, error)) ||
+        !choose_ends(layout, error))
         return false;
     /* In "rider,driver,from,to", the familiar pair may be the wrong one. */
     if (!layout->ends_given && find_free(layout, label_is_party, others) >= 2)

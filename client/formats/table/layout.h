@@ -32,7 +32,11 @@ enum reader_status layout_find_header(struct layout *layout, struct input *input
 
 bool layout_choose_columns(struct layout *layout, struct input *input, struct error *error);
 
-/* Part of that, once the other roles are given. The column stays NO_COLUMN if none may hold any. */
+/* Two parts of that, for the weights: one before the other roles are given, so that a label such
+ * as "km" is not taken for a vertex's, and one after. The column stays NO_COLUMN if none may hold
+ * any. */
+bool layout_choose_weight_by_label(struct layout *layout, const struct settings *settings,
+                                   struct error *error);
 bool layout_choose_weight(struct layout *layout, struct input *input, struct error *error);
 
 /* Looks for signs that the columns do not hold what they were taken for. */

@@ -47,11 +47,14 @@ SCAN_INLINE const char *scan_line(const void *state, const char *at,
     return scan_line_end(at);
 }
 
-void plain_rows_scan(const struct plain_rows *rows, struct lines *lines, struct records *records)
+size_t plain_rows_scan(const struct plain_rows *rows, struct lines *lines, struct records *records)
 {
+    size_t before = records->count;
+
     if (rows->weighing == NULL)
         scan_lines(scan_line, rows, lines, records);
     else
         scan_lines(scan_weighted_line, &(struct weighted_scan){rows, {rows->weighing, records}},
                    lines, records);
+    return records->count - before;
 }

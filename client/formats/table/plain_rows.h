@@ -10,7 +10,7 @@ struct plain_rows {
     struct weighing *weighing; /* if set, the third field is the last and is a weight */
 };
 
-/* As a format's `scan`. */
-void plain_rows_scan(const struct plain_rows *rows, struct lines *lines, struct records *records);
+/* As a format's `scan`. Returns how many rows it took. */
+size_t plain_rows_scan(const struct plain_rows *rows, struct lines *lines, struct records *records);
 
 #endif

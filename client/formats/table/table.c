@@ -21,8 +21,9 @@ struct table {
     struct vertex_column ends[2];
     struct time_column time;
     bool bipartite;
-    bool sign_is_unsettled;    /* a third field of -1 may be a weight or a deletion */
-    bool is_plain;             /* for the fast path: the first two columns, and no more to do */
+    bool sign_is_unsettled; /* a third field of -1 may be a weight or a deletion */
+    bool is_plain;          /* for the fast path: the first two columns, and no more to do */
+    struct plain_rows plain;
     struct weighing *weighing; /* NULL unless weights are on */
 
     bool has_header;
@@ -209,6 +210,7 @@ static enum reader_status lay_out(struct table *table, struct layout *layout, st
             table->columns[ROLE_WEIGHT] == 2 && table->width == 3 && !input->settings->costs;
         table->weighing = &input->weighing;
     }
+    table->plain = (struct plain_rows){table->splitter.separator, table->width, table->weighing};
     if (table->bipartite)
         notes_describe(&input->notes, ", bipartite");
     skip_to_data(layout, input);
@@ -437,13 +439,9 @@ static bool parse(void *state, struct input *input, struct span line, struct rec
 static void scan(void *state, struct lines *lines, struct records *records)
 {
     struct table *table = state;
-    size_t before = records->count;
 
     if (table->is_plain && !table->splitter.unfinished)
-        plain_rows_scan(
-            &(struct plain_rows){table->splitter.separator, table->width, table->weighing}, lines,
-            records);
-    table->rows += records->count - before;
+        table->rows += plain_rows_scan(&table->plain, lines, records);
 }
 
 static bool finish(void *state, struct input *input, struct error *error)

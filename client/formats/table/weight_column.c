@@ -55,23 +55,30 @@ static size_t find_numbers(const struct layout *layout, size_t *first)
     return count;
 }
 
-static bool choose_by_label(struct layout *layout, const struct settings *settings,
-                            struct error *error)
+bool layout_choose_weight_by_label(struct layout *layout, const struct settings *settings,
+                                   struct error *error)
 {
-    const char *role = settings_role_name(settings, ROLE_WEIGHT);
     struct weight_label choice = {0};
-    size_t best = NO_COLUMN, first;
-    char labels[300];
+    size_t best = NO_COLUMN;
 
+    if (settings->columns[ROLE_WEIGHT].name.length > 0)
+        return true;
     for (size_t column = 0; column < layout->header.count; column++)
         if (!layout_uses(layout, column) &&
             weight_label_offer(&choice, settings, layout->header.fields[column]))
             best = column;
-    if (!weight_label_settle(&choice, settings, error))
-        return false;
     layout->columns[ROLE_WEIGHT] = best;
-    if (best != NO_COLUMN || (settings->repeats == REPEATS_SUM && !settings->costs) ||
-        find_numbers(layout, &first) == 0)
+    return weight_label_settle(&choice, settings, error);
+}
+
+static bool check_unlabelled(const struct layout *layout, const struct settings *settings,
+                             struct error *error)
+{
+    const char *role = settings_role_name(settings, ROLE_WEIGHT);
+    size_t first;
+    char labels[300];
+
+    if ((settings->repeats == REPEATS_SUM && !settings->costs) || find_numbers(layout, &first) == 0)
         return true;
     return error_set(
         error, ERROR_MALFORMED,
@@ -126,6 +133,6 @@ bool layout_choose_weight(struct layout *layout, struct input *input, struct err
             layout_uses(layout, KONECT_WEIGHT) ? NO_COLUMN : KONECT_WEIGHT;
         return true;
     }
-    return layout->header.count > 0 ? choose_by_label(layout, input->settings, error)
+    return layout->header.count > 0 ? check_unlabelled(layout, input->settings, error)
                                     : choose_by_content(layout, input, error);
 }

@@ -72,7 +72,7 @@ void edge_map_destroy(struct edge_map *map)
 }
 
 /* Any total order will do. */
-static int compare_vertices(const struct matchd_vertex *a, const struct matchd_vertex *b)
+static inline int compare_vertices(const struct matchd_vertex *a, const struct matchd_vertex *b)
 {
     if (a->text == NULL && b->text == NULL)
         return (a->number > b->number) - (a->number < b->number);
@@ -107,8 +107,8 @@ bool edge_is_loop(const struct matchd_operation *edge)
     return compare_vertices(&edge->u, &edge->v) == 0;
 }
 
-static void make_key(const struct edge_map *map, const struct matchd_operation *edge,
-                     struct key *key)
+static inline __attribute__((always_inline)) void
+make_key(const struct edge_map *map, const struct matchd_operation *edge, struct key *key)
 {
     bool is_reversed = compare_vertices(&edge->u, &edge->v) > 0;
     char *end = write_end(key->bytes, is_reversed ? &edge->v : &edge->u);

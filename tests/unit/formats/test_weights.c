@@ -62,6 +62,7 @@ static void a_doubt_is_never_silent(void **state)
         {"source,target,goals\na,b,1\n", NULL, "cannot tell which column holds the weights", ON},
         {"source,target,count,score\na,b,1,2\n", NULL, "\"count\" or \"score\"", ON},
         {"source,target,distance\na,b,1\n", NULL, "looks like a cost", ON},
+        {"target,weight\na,1\n", NULL, "which columns hold the vertices", ON},
         {"a b 1 2\n", NULL, "several columns hold numbers", ON},
         {"a b 1082008561\n", NULL, "column 3 looks like times", ON},
         {"a b 1082008561\n", "+ a b =1", WITH("--repeats sum"), .summary = "warning: column 3"},
@@ -151,6 +152,7 @@ static void costs_become_weights(void **state)
     static const struct example examples[] = {
         {"rider,driver,km\na,b,0\nc,d,3\n", "+ a b =1; + c d =0.25", WITH("--columns cost=km"),
          .summary = "weighing 1 / (1 + cost)"},
+        {"rider,driver,km\na,b,1\n", "+ a b =0.5", WITH("--costs")},
         {"source,target,weight,distance\na,b,9,1\n", "+ a b =0.5", WITH("--costs")},
         {"1 2 0\n3 4 10\n5 6 -1\n", "+ 1 2 =10; + 5 6 =11", WITH("--cost-limit 10"),
          .summary = "weighing 10 - cost\n1 at or above the cost limit"},
@@ -158,6 +160,7 @@ static void costs_become_weights(void **state)
         {"+ 1 2\n", NULL, "has no cost", WITH("--costs")},
         {",a,b\na,0,0\nb,,0\n", "+ a b =1", WITH("--format adjmatrix --costs"),
          .summary = "warning: a 0 in the matrix"},
+        {"2 1\n2\n1\n", NULL, "no costs", WITH("--format metis --costs")},
         {"a b c\n", NULL, "--costs does not apply", WITH("--format adjlist --costs")},
         {"a b\n", NULL, "a number above 0", WITH("--cost-limit 0")},
         {"a b\n", NULL, "gives weight twice", WITH("--columns weight=3,cost=4")},
