@@ -56,12 +56,27 @@ bool handle_mate(struct caller *caller, const wire_request *request, struct erro
     return add_task(caller, request->id, order, request->mate->vertices, error);
 }
 
+static bool check_listed_weights(const struct caller *caller, Matchd__V1__Subject subject,
+                                 struct error *error)
+{
+    const struct session *session = caller_session(caller, error);
+
+    if (subject == WIRE_SUBJECT(COVER) || subject == WIRE_SUBJECT(FREE))
+        return error_set(error, ERROR_INVALID, "only pairs and edges have weights, not vertices");
+    return session != NULL &&
+           settings_check_weighted(session_settings(session), "list weights", error);
+}
+
 bool handle_list(struct caller *caller, const wire_request *request, struct error *error)
 {
-    struct task_order order = {.kind = TASK_LIST, .subject = request->list->subject};
+    struct task_order order = {.kind = TASK_LIST,
+                               .subject = request->list->subject,
+                               .with_weights = request->list->weights};
 
     if ((int)order.subject < WIRE_SUBJECT(PAIRS) || (int)order.subject > WIRE_SUBJECT(FREE))
         return error_set(error, ERROR_UNSUPPORTED, "subject %d is unknown", (int)order.subject);
+    if (order.with_weights && !check_listed_weights(caller, order.subject, error))
+        return false;
     if (order.subject == WIRE_SUBJECT(FREE) &&
         !check_live(caller, "listing the free vertices", error))
         return false;

@@ -1,6 +1,8 @@
 #include "daemon/engine/batch.h"
 
+#include <float.h>
 #include <inttypes.h>
+#include <math.h>
 
 #include "daemon/engine/settings.h"
 
@@ -124,15 +126,53 @@ static bool check_lifetimes(const wire_batch *wire, struct error *error)
     return true;
 }
 
+static const char *fault_of(double weight)
+{
+    if (isnan(weight))
+        return "not a number";
+    if (weight == 0)
+        return "zero";
+    return weight < 0 ? "negative" : "infinite";
+}
+
+bool batch_check_weights(const double *weights, size_t count, struct error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!(weights[i] > 0 && weights[i] <= DBL_MAX))
+            return error_set(error, ERROR_INVALID,
+                             "weight %zu of the batch is %s; a weight must be positive and finite",
+                             i + 1, fault_of(weights[i]));
+    return true;
+}
+
+static bool check_weights(const wire_batch *wire, const wire_settings *settings, size_t insertions,
+                          struct error *error)
+{
+    if (wire->n_weights == 0)
+        return true;
+    if (!settings_check_weighted(settings, "take a batch with weights", error))
+        return false;
+    if (wire->n_weights != insertions)
+        return error_set(error, ERROR_INVALID,
+                         "the batch's operations take %zu weights or none, but it has %zu",
+                         insertions, wire->n_weights);
+    return batch_check_weights(wire->weights, wire->n_weights, error);
+}
+
 static size_t lifetimes_size(const wire_batch *wire)
 {
     return wire->n_lifetimes_ms > 0 ? wire->operations.len * sizeof(uint32_t) : 0;
 }
 
-/* The columns start with the lifetimes, and the operands that follow must be aligned. */
-static size_t operands_offset(const wire_batch *wire)
+/* The columns start with the lifetimes. The weights and operands that follow must be aligned. */
+static size_t weights_offset(const wire_batch *wire)
 {
     return (lifetimes_size(wire) + sizeof(uint64_t) - 1) / sizeof(uint64_t) * sizeof(uint64_t);
+}
+
+static size_t operands_offset(const wire_batch *wire)
+{
+    return weights_offset(wire) + wire->n_weights * sizeof *wire->weights;
 }
 
 bool batch_check(const wire_batch *wire, const wire_settings *settings, struct batch_shape *shape,
@@ -144,7 +184,9 @@ bool batch_check(const wire_batch *wire, const wire_settings *settings, struct b
     shape->counts = counts_of(wire->operations.data, wire->operations.len);
     if (counts_operations(&shape->counts) != wire->operations.len)
         return refuse_unknown_operation(wire, error);
-    if (!check_lifetimes(wire, error) || !vertices_check(vertices, false, &operands, error))
+    if (!check_lifetimes(wire, error) ||
+        !check_weights(wire, settings, shape->counts.inserts, error) ||
+        !vertices_check(vertices, false, &operands, error))
         return false;
     if (operands.count != counts_operands(&shape->counts))
         return error_set(error, ERROR_INVALID,
@@ -180,15 +222,18 @@ struct batch *batch_create(struct heap *heap, const wire_batch *wire,
 
     uint8_t *columns = (uint8_t *)batch->columns;
     uint32_t *lifetimes = wire->n_lifetimes_ms > 0 ? (uint32_t *)columns : NULL;
+    double *weights = wire->n_weights > 0 ? (double *)(columns + weights_offset(wire)) : NULL;
     wire_vertices operands = vertices_copy(wire->vertices, columns + operands_offset(wire));
     uint8_t *operations = columns + shape->size - wire->operations.len;
     if (wire->operations.len > 0)
         memcpy(operations, wire->operations.data, wire->operations.len);
     if (lifetimes != NULL)
         spread_lifetimes(wire, operations, lifetimes);
-    *batch =
-        (struct batch){.left = {operations, lifetimes, vertices_read(&operands), shape->counts},
-                       .bytes = sizeof *batch + shape->size};
+    if (weights != NULL)
+        memcpy(weights, wire->weights, wire->n_weights * sizeof *weights);
+    *batch = (struct batch){
+        .left = {operations, lifetimes, weights, vertices_read(&operands), shape->counts},
+        .bytes = sizeof *batch + shape->size};
     return batch;
 }
 

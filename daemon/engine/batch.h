@@ -43,6 +43,7 @@ struct batch_shape {
 struct remainder {
     const uint8_t *operations; /* the two with a lifetime are given as those without */
     const uint32_t *lifetimes; /* by operation, in milliseconds or 0; NULL if all are 0 */
+    const double *weights;     /* by insertion, or NULL */
     struct vertices_reader operands;
     struct counts counts;
 };
@@ -65,6 +66,9 @@ struct batch {
 /* Checks everything about a batch that depends on no more of the session than its settings. */
 bool batch_check(const wire_batch *wire, const wire_settings *settings, struct batch_shape *shape,
                  struct error *error);
+
+/* Fails unless each is positive and finite. */
+bool batch_check_weights(const double *weights, size_t count, struct error *error);
 
 /* These copy a checked batch, or a command. NULL when memory runs out. */
 struct batch *batch_create(struct heap *heap, const wire_batch *wire,

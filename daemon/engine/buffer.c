@@ -127,6 +127,8 @@ static void take_from_first(struct buffer *buffer, struct heap *heap, struct cou
     left->operations += counts_operations(&part);
     if (left->lifetimes != NULL)
         left->lifetimes += counts_operations(&part);
+    if (left->weights != NULL)
+        left->weights += part.inserts;
     left->operands = operands_after;
     if (batch == buffer->first_asking && counts_queries(&left->counts) == 0)
         buffer->first_asking = batch->next_asking;

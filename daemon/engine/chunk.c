@@ -10,6 +10,8 @@ bool chunk_open(struct chunk *chunk, struct heap *heap, const struct names *name
     if (text > CHUNK_TEXT)
         text = CHUNK_TEXT;
     chunk->names = names;
+    chunk->capacity = capacity;
+    chunk->weights = NULL;
     chunk->pair_text = 2 * names_longest(names);
     chunk->memory = heap_alloc(heap, 1, vertices_writer_size(capacity, text));
     if (chunk->memory == NULL)
@@ -18,9 +20,16 @@ bool chunk_open(struct chunk *chunk, struct heap *heap, const struct names *name
     return true;
 }
 
+bool chunk_open_weights(struct chunk *chunk, struct heap *heap)
+{
+    chunk->weights = heap_alloc(heap, chunk->capacity / 2, sizeof *chunk->weights);
+    return chunk->weights != NULL;
+}
+
 void chunk_close(struct chunk *chunk, struct heap *heap)
 {
     heap_free(heap, chunk->memory);
+    heap_free(heap, chunk->weights);
 }
 
 wire_vertices *chunk_take(struct chunk *chunk)

@@ -63,6 +63,8 @@ static void give_back(const struct run *run, uint64_t id)
     end_reservation(run, pair);
     lifetimes_resume(run->matcher, EDGE_DEADLINE, place);
     offers_add(run->offers, run->matcher, place);
+    if (run->weighted != NULL)
+        weighted_give_back(run->weighted, pair);
 }
 
 static void give_back_lapsed(const struct run *run)
@@ -75,8 +77,9 @@ static void give_back_lapsed(const struct run *run)
         give_back(run, attribute_get(&attributes->of[VERTEX_RESERVATION], vertex));
 }
 
-void command_finish(const struct run *run)
+void command_finish(void *context)
 {
+    const struct run *run = context;
     const struct command *command = batch_command(run->batch);
 
     if (command->kind == COMMAND_RELEASE) {

@@ -6,6 +6,7 @@
 #include "daemon/engine/batch.h"
 #include "daemon/engine/offers.h"
 #include "daemon/engine/reservations.h"
+#include "daemon/matcher/weighted/weighted.h"
 
 /* A block under way, and all that it may end. */
 struct run {
@@ -13,7 +14,8 @@ struct run {
     struct matcher *matcher;
     struct reservations *reservations; /* may be NULL */
     struct offers *offers;
-    struct batch *batch; /* the block's first */
+    struct batch *batch;       /* the block's first */
+    struct weighted *weighted; /* may be NULL */
 };
 
 /* Lists the command's updates, unless `updates` is NULL, and returns how many there are. */
@@ -22,8 +24,9 @@ size_t command_list_updates(const struct run *run, struct update *updates);
 /* The on_broken of any block, with or without a command. Its context is the run. */
 void command_on_broken(void *context, struct edge pair);
 
-/* After the block: ends the reservations whose pairs stay. */
-void command_finish(const struct run *run);
+/* Once the graph has changed: ends the reservations whose pairs stay. It takes the run, and can be
+ * the block's on_applied. */
+void command_finish(void *context);
 
 /* Then leaves the Ended response in the batch, or nothing if memory runs out. */
 void command_answer(const struct run *run, uint64_t position);

@@ -23,7 +23,10 @@ bool engine_init(struct engine *engine, struct heap *heap, const struct names_se
     *engine = (struct engine){.heap = heap};
     engine->names = names_create(heap, secret);
     engine->matcher = matcher_create(heap, &options);
-    return engine->names != NULL && engine->matcher != NULL;
+    if (settings->weighted && engine->matcher != NULL)
+        engine->weighted = weighted_create(heap, engine->matcher);
+    return engine->names != NULL && engine->matcher != NULL &&
+           (engine->weighted != NULL || !settings->weighted);
 }
 
 void engine_free(struct engine *engine)
@@ -31,6 +34,8 @@ void engine_free(struct engine *engine)
     names_destroy(engine->names);
     reservations_destroy(engine->reservations);
     offers_free(&engine->offers, engine->heap);
+    optimum_destroy(engine->optimum);
+    weighted_destroy(engine->weighted);
     matcher_destroy(engine->matcher);
     heap_free(engine->heap, engine->block_memory);
     *engine = (struct engine){.heap = engine->heap};
@@ -39,6 +44,8 @@ void engine_free(struct engine *engine)
 void engine_rest(struct engine *engine)
 {
     matcher_rest(engine->matcher);
+    optimum_destroy(engine->optimum);
+    engine->optimum = NULL;
     heap_free(engine->heap, engine->block_memory);
     engine->block_memory = NULL;
     engine->block_size = 0;
@@ -60,22 +67,28 @@ static bool read_operations(struct engine *engine, struct cut *cut, struct block
     size_t update_count = counts_updates(&cut->counts);
     size_t query_count = resolver_query_count(&cut->counts);
     size_t stamp_count = resolver_needs_stamps(cut) ? update_count : 0;
-    struct stamp *stamps = reserve_block(engine, stamp_count * sizeof(struct stamp) +
-                                                     update_count * sizeof(struct update) +
-                                                     query_count * sizeof(struct query));
+    size_t weight_count =
+        engine->weighted != NULL && resolver_needs_weights(cut) ? update_count : 0;
+    struct stamp *stamps = reserve_block(
+        engine, stamp_count * sizeof(struct stamp) + weight_count * sizeof(double) +
+                    update_count * sizeof(struct update) + query_count * sizeof(struct query));
 
     if (stamps == NULL)
         return false;
 
-    struct update *updates = (struct update *)(stamps + stamp_count);
+    double *weights = (double *)(stamps + stamp_count);
+    struct update *updates = (struct update *)(weights + weight_count);
     struct query *queries = (struct query *)(updates + update_count);
     *block = (struct block){.updates = updates,
                             .update_count = update_count,
                             .queries = queries,
                             .query_count = query_count,
-                            .stamps = stamp_count > 0 ? stamps : NULL};
+                            .stamps = stamp_count > 0 ? stamps : NULL,
+                            .weights = weight_count > 0 ? weights : NULL};
     if (stamp_count > 0)
         resolver_stamp_cut(cut, stamps);
+    if (weight_count > 0)
+        resolver_weigh_cut(cut, weights);
     return resolver_read_cut(engine->names, cut, updates, queries);
 }
 
@@ -90,11 +103,18 @@ static bool read_command(struct engine *engine, const struct run *run, struct bl
     return true;
 }
 
+static struct run run_of(struct engine *engine, const struct cut *cut)
+{
+    return (struct run){.heap = engine->heap,
+                        .matcher = engine->matcher,
+                        .reservations = engine->reservations,
+                        .offers = &engine->offers,
+                        .batch = cut->first};
+}
+
 /* The block borrows the run. */
 static bool read_block(struct engine *engine, struct cut *cut, struct run *run, struct block *block)
 {
-    *run = (struct run){engine->heap, engine->matcher, engine->reservations, &engine->offers,
-                        cut->first};
     if (!(cut->counts.commands > 0 ? read_command(engine, run, block)
                                    : read_operations(engine, cut, block)))
         return false;
@@ -118,12 +138,12 @@ static bool is_quick_to_read(const struct engine *engine, const struct cut *cut)
            ENGINE_QUICK;
 }
 
-static void conclude_command(struct engine *engine, const struct run *run,
-                             const struct block *block)
+static void conclude_command(struct engine *engine, struct run *run, const struct block *block)
 {
     struct progress *progress = &engine->progress;
 
-    command_finish(run);
+    if (block->on_applied == NULL)
+        command_finish(run);
     if (batch_command(run->batch)->kind != COMMAND_EXPIRE) {
         command_answer(run, progress->position);
         return;
@@ -134,27 +154,57 @@ static void conclude_command(struct engine *engine, const struct run *run,
     }
 }
 
-enum engine_result engine_run(struct engine *engine, struct cut *cut, bool improve, bool quick)
+/* A pair that is given back may lose its vertices to heavier edges, so that is part of the phase.
+ */
+static enum engine_result run_weighted(struct engine *engine, struct run *run, struct block *block,
+                                       bool quick)
 {
-    struct progress *progress = &engine->progress;
-    struct block block;
-    struct run run;
+    run->weighted = engine->weighted;
+    if (batch_command(run->batch) != NULL)
+        block->on_applied = command_finish;
+    if (quick && weighted_estimate(engine->weighted, block) > ENGINE_QUICK)
+        return ENGINE_TOO_LONG;
+    if (!weighted_run(engine->weighted, block, quick ? ENGINE_QUICK : 0, &engine->progress.tally))
+        return ENGINE_NO_MEMORY;
+    return weighted_is_paused(engine->weighted) ? ENGINE_TOO_LONG : ENGINE_DONE;
+}
 
+static enum engine_result run_block(struct engine *engine, struct cut *cut, struct run *run,
+                                    struct block *block, bool improve, bool quick)
+{
+    if (engine->weighted != NULL && weighted_is_paused(engine->weighted)) {
+        *block = weighted_resume(engine->weighted, &engine->progress.tally);
+        return ENGINE_DONE;
+    }
     if (quick && !is_quick_to_read(engine, cut))
         return ENGINE_TOO_LONG;
     names_hurry(engine->names, quick);
-    if (!read_block(engine, cut, &run, &block))
+    if (!read_block(engine, cut, run, block))
         return quick ? ENGINE_TOO_LONG : ENGINE_NO_MEMORY;
-    block.improve = improve && block.update_count > 0;
-    if (quick && matcher_estimate(engine->matcher, &block) > ENGINE_QUICK)
+    block->improve = improve && block->update_count > 0;
+    if (engine->weighted != NULL)
+        return run_weighted(engine, run, block, quick);
+    if (quick && matcher_estimate(engine->matcher, block) > ENGINE_QUICK)
         return ENGINE_TOO_LONG;
-    if (!matcher_run(engine->matcher, &block, &progress->tally))
-        return ENGINE_NO_MEMORY;
+    return matcher_run(engine->matcher, block, &engine->progress.tally) ? ENGINE_DONE
+                                                                        : ENGINE_NO_MEMORY;
+}
 
+enum engine_result engine_run(struct engine *engine, struct cut *cut, bool improve, bool quick)
+{
+    struct progress *progress = &engine->progress;
+    struct run run = run_of(engine, cut);
+    struct block block;
+    enum engine_result result = run_block(engine, cut, &run, &block, improve, quick);
+
+    if (result != ENGINE_DONE)
+        return result;
     progress->position += counts_positions(&cut->counts);
-    if (block.update_count > 0) {
+    if (block.update_count > 0)
         progress->phases +=
             block.phase_length != 0 ? (block.update_count - 1) / block.phase_length + 1 : 1;
+    if (block.update_count > 0 ||
+        (block.on_applied != NULL && matcher_view(engine->matcher).change_count > 0)) {
         progress->outcomes++;
         engine->unreported = true;
     }
@@ -168,8 +218,8 @@ enum engine_result engine_run(struct engine *engine, struct cut *cut, bool impro
 bool engine_replay(struct engine *engine, struct cut *cut)
 {
     struct tally counted_before = {0};
+    struct run run = run_of(engine, cut);
     struct block block;
-    struct run run;
 
     if (!read_block(engine, cut, &run, &block) ||
         !matcher_replay(engine->matcher, &block, &counted_before))
@@ -189,6 +239,8 @@ struct summary engine_summary(const struct engine *engine)
                             .edges = view.edge_count,
                             .pairs = view.pair_count,
                             .reserved = reservations_view(engine->reservations).count,
+                            .weight =
+                                engine->weighted != NULL ? weighted_total(engine->weighted) : 0,
                             .next_due = lifetimes_next_due(engine->matcher)};
 }
 
@@ -213,7 +265,8 @@ void engine_compact(struct engine *engine)
     /* Zeroed for names that the matcher has not met, left by a phase that ran out of memory. */
     uint32_t *new_ids = heap_zalloc(engine->heap, names_limit(engine->names), sizeof *new_ids);
 
-    if (new_ids != NULL && matcher_compact(engine->matcher, new_ids)) {
+    if (new_ids != NULL && (engine->weighted != NULL ? weighted_compact(engine->weighted, new_ids)
+                                                     : matcher_compact(engine->matcher, new_ids))) {
         names_compact(engine->names, new_ids);
         if (engine->reservations != NULL)
             reservations_rename(engine->reservations, new_ids);

@@ -7,7 +7,7 @@
 #include "daemon/engine/names.h"
 #include "daemon/engine/offers.h"
 #include "daemon/engine/reservations.h"
-#include "daemon/matcher/matcher.h"
+#include "daemon/matcher/weighted/optimum.h"
 
 /* The most edge visits that a job may make on the event loop: some hundred microseconds. */
 #define ENGINE_QUICK 20000
@@ -28,6 +28,7 @@ struct summary {
     size_t edges;
     size_t pairs;
     size_t reserved;   /* of the pairs */
+    double weight;     /* likewise */
     uint64_t next_due; /* no lifetime or lease ends before this time of the session */
 };
 
@@ -35,6 +36,8 @@ struct engine {
     struct heap *heap;
     struct names *names;
     struct matcher *matcher;
+    struct weighted *weighted;         /* NULL unless the session is; it then runs the matcher */
+    struct optimum *optimum;           /* its search, while one is under way */
     struct reservations *reservations; /* NULL until the first */
     struct offers offers;
     struct progress progress;
@@ -45,7 +48,7 @@ struct engine {
 
 enum engine_result {
     ENGINE_DONE,
-    ENGINE_TOO_LONG,  /* for the event loop; nothing changed */
+    ENGINE_TOO_LONG,  /* for the event loop; the same cut must be run next, not quickly */
     ENGINE_NO_MEMORY, /* nothing changed */
 };
 

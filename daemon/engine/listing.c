@@ -13,6 +13,7 @@ struct draft {
     Matchd__V1__Response__BodyCase body;
     struct chunk chunk;
     uint8_t *states; /* of the vertices asked about, by place in the chunk; or NULL */
+    bool with_weights;
     struct messages *reply;
     struct error *error;
 };
@@ -26,6 +27,8 @@ static bool pack_chunk(struct draft *draft, bool more)
 
     if (draft->states != NULL)
         mates.states = (ProtobufCBinaryData){vertices_count(&draft->chunk.writer), draft->states};
+    listing.weights = changes.weights = draft->chunk.weights;
+    listing.n_weights = changes.n_weights = chunk_weight_count(&draft->chunk);
     listing.position = changes.position = mates.position = draft->engine->progress.position;
     listing.vertices = changes.joined = mates.mates = chunk_take(&draft->chunk);
     listing.more = changes.more = mates.more = more;
@@ -49,7 +52,8 @@ static bool make_room(struct draft *draft)
 
 static bool begin(struct draft *draft, size_t count)
 {
-    return chunk_open(&draft->chunk, draft->engine->heap, draft->engine->names, count) ||
+    return (chunk_open(&draft->chunk, draft->engine->heap, draft->engine->names, count) &&
+            (!draft->with_weights || chunk_open_weights(&draft->chunk, draft->engine->heap))) ||
            error_no_memory(draft->error);
 }
 
@@ -121,6 +125,8 @@ static bool add_pairs(struct draft *draft)
         if (!make_room(draft))
             return false;
         chunk_add_pair(&draft->chunk, vertex, draft->view.mates[vertex]);
+        if (draft->with_weights)
+            chunk_weigh(&draft->chunk, weighted_of_pair(draft->engine->weighted, vertex));
     }
     return true;
 }
@@ -135,6 +141,8 @@ static bool add_edges(struct draft *draft, bool with_pairs)
         if (!make_room(draft))
             return false;
         chunk_add_pair(&draft->chunk, edge.u, edge.v);
+        if (draft->with_weights)
+            chunk_weigh(&draft->chunk, weighted_of_edge(draft->engine->weighted, place));
     }
     return true;
 }
@@ -150,11 +158,12 @@ bool listing_of_mates(const struct engine *engine, uint64_t id, struct vertices_
 }
 
 bool listing_of_subject(const struct engine *engine, uint64_t id, Matchd__V1__Subject subject,
-                        struct messages *reply, struct error *error)
+                        bool with_weights, struct messages *reply, struct error *error)
 {
     struct draft draft = draft_of(engine, id, WIRE_RESPONSE(LISTING), reply, error);
     size_t edges = 2 * draft.view.edge_count;
 
+    draft.with_weights = with_weights;
     if (subject == WIRE_SUBJECT(EDGES))
         return end(&draft, begin(&draft, edges) && add_edges(&draft, true));
     if (subject == WIRE_SUBJECT(GRAPH))
@@ -170,5 +179,6 @@ bool listing_of_joinings(const struct engine *engine, uint64_t id, struct messag
 {
     struct draft draft = draft_of(engine, id, WIRE_RESPONSE(CHANGES), reply, error);
 
+    draft.with_weights = engine->weighted != NULL;
     return end(&draft, begin(&draft, 2 * draft.view.pair_count) && add_pairs(&draft));
 }

@@ -9,7 +9,7 @@ bool listing_of_mates(const struct engine *engine, uint64_t id, struct vertices_
                       size_t count, bool with_states, struct messages *reply, struct error *error);
 
 bool listing_of_subject(const struct engine *engine, uint64_t id, Matchd__V1__Subject subject,
-                        struct messages *reply, struct error *error);
+                        bool with_weights, struct messages *reply, struct error *error);
 
 /* The update with which a watch starts. */
 bool listing_of_joinings(const struct engine *engine, uint64_t id, struct messages *reply,

@@ -67,6 +67,8 @@ static void choose(struct engine *engine, struct reserve_order order, struct dra
             is_due(matcher, VERTEX_DEADLINE, pair.v, order.time))
             continue;
         chunk_add_pair(&draft->chunk, pair.u, pair.v);
+        if (engine->weighted != NULL)
+            chunk_weigh(&draft->chunk, weighted_of_edge(engine->weighted, place));
         draft->ids[draft->count] = next_id++;
         draft->pairs[draft->count++] = pair;
     }
@@ -81,6 +83,8 @@ static bool hold(struct engine *engine, struct reserve_order order, struct draft
     reserved.position = engine->progress.position;
     reserved.ids = draft->ids;
     reserved.n_ids = draft->count;
+    reserved.weights = draft->chunk.weights;
+    reserved.n_weights = chunk_weight_count(&draft->chunk);
     reserved.pairs = chunk_take(&draft->chunk);
     if (draft->count > 0 && !sink(context, &reserved))
         return false;
@@ -104,6 +108,7 @@ bool reserve_run(struct engine *engine, struct reserve_order order, reserve_sink
     draft.pairs = (struct edge *)(draft.ids + order.count);
 
     bool done = chunk_open(&draft.chunk, heap, engine->names, 2 * order.count) &&
+                (engine->weighted == NULL || chunk_open_weights(&draft.chunk, heap)) &&
                 reserve_make_room(engine, MAX(order.time / NANOSECONDS_PER_ID, order.least_id),
                                   order.count) &&
                 offers_prepare(&engine->offers, heap, engine->matcher) &&

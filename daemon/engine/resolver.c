@@ -139,3 +139,24 @@ void resolver_stamp_cut(const struct cut *cut, struct stamp *stamps)
                 *stamps++ = (struct stamp){batch->time, batch_deadline(batch, i)};
     }
 }
+
+bool resolver_needs_weights(const struct cut *cut)
+{
+    for (const struct batch *batch = cut->first; batch; batch = cut_after(cut, batch))
+        if (batch->left.weights != NULL)
+            return true;
+    return false;
+}
+
+void resolver_weigh_cut(const struct cut *cut, double *weights)
+{
+    for (const struct batch *batch = cut->first; batch; batch = cut_after(cut, batch)) {
+        size_t count = counts_operations(cut_part(cut, batch));
+        const uint8_t *operations = batch->left.operations;
+        const double *next = batch->left.weights;
+
+        for (size_t i = 0; i < count; i++)
+            if (operation_is_update(operations[i]))
+                *weights++ = operations[i] == OPERATION_INSERT && next != NULL ? *next++ : 0;
+    }
+}

@@ -40,4 +40,8 @@ bool resolver_read_cut(struct names *names, struct cut *cut, struct update *upda
 bool resolver_needs_stamps(const struct cut *cut);
 void resolver_stamp_cut(const struct cut *cut, struct stamp *stamps);
 
+/* The same for weights. */
+bool resolver_needs_weights(const struct cut *cut);
+void resolver_weigh_cut(const struct cut *cut, double *weights);
+
 #endif

@@ -54,6 +54,14 @@ bool settings_check_live(const wire_settings *settings, const char *what, struct
                      matcher_names[settings->matcher], what);
 }
 
+bool settings_check_weighted(const wire_settings *settings, const char *what, struct error *error)
+{
+    return settings->weighted ||
+           error_set(error, ERROR_INVALID,
+                     "the session is not weighted, so it cannot %s; create one with --weighted",
+                     what);
+}
+
 bool settings_create(wire_settings *settings, const wire_settings *wanted, struct error *error)
 {
     *settings = (wire_settings)WIRE_INIT(SETTINGS);
@@ -74,8 +82,10 @@ bool settings_create(wire_settings *settings, const wire_settings *wanted, struc
         settings->matcher = wanted->matcher;
     settings->vertex_bound = wanted->vertex_bound;
     settings->roster = wanted->roster != 0;
+    settings->weighted = wanted->weighted != 0;
     take_changeable(settings, wanted);
-    return !settings->roster || settings_check_live(settings, "a roster", error);
+    return (!settings->roster || settings_check_live(settings, "a roster", error)) &&
+           (!settings->weighted || settings_check_live(settings, "weights", error));
 }
 
 bool settings_change(wire_settings *settings, const wire_settings *wanted, struct error *error)
@@ -94,6 +104,8 @@ bool settings_change(wire_settings *settings, const wire_settings *wanted, struc
                          wanted->vertex_bound, advice);
     if (wanted->roster && !settings->roster)
         return error_set(error, ERROR_CONFLICT, "the session has no roster; %s", advice);
+    if (wanted->weighted && !settings->weighted)
+        return error_set(error, ERROR_CONFLICT, "the session is not weighted; %s", advice);
     take_changeable(settings, wanted);
     return true;
 }
@@ -101,8 +113,8 @@ bool settings_change(wire_settings *settings, const wire_settings *wanted, struc
 bool settings_equal(const wire_settings *a, const wire_settings *b)
 {
     return a->matcher == b->matcher && a->vertex_bound == b->vertex_bound &&
-           a->roster == b->roster && a->max_block == b->max_block && a->improve == b->improve &&
-           a->linger_case == b->linger_case &&
+           a->roster == b->roster && a->weighted == b->weighted && a->max_block == b->max_block &&
+           a->improve == b->improve && a->linger_case == b->linger_case &&
            (!settings_lingers(a) || a->linger_ms == b->linger_ms);
 }
 

@@ -16,8 +16,12 @@ bool settings_create(wire_settings *settings, const wire_settings *wanted, struc
 /* Applies what is wanted to an existing session's settings, or leaves them alone. */
 bool settings_change(wire_settings *settings, const wire_settings *wanted, struct error *error);
 
-/* Fails under the paper's algorithm, which has none of live pairing. `what` names the part. */
+/* Fails under the paper's algorithm, which has no live pairing or weights. `what` names the part.
+ */
 bool settings_check_live(const wire_settings *settings, const char *what, struct error *error);
+
+/* Fails in a session without weights. `what` is what it cannot do. */
+bool settings_check_weighted(const wire_settings *settings, const char *what, struct error *error);
 
 bool settings_equal(const wire_settings *a, const wire_settings *b);
 enum matcher_kind settings_matcher(const wire_settings *settings);

@@ -6,6 +6,7 @@
 #include "daemon/engine/listing.h"
 #include "daemon/engine/reserve.h"
 #include "daemon/matcher/verify.h"
+#include "daemon/matcher/weighted/certificate.h"
 
 #define QUICK_MATES 1024
 #define SHOWN_NAME_SIZE 128
@@ -63,13 +64,14 @@ static struct flaw verify_reservations(const struct engine *engine, const uint32
     return (struct flaw){.kind = FLAW_NONE};
 }
 
-bool task_find_fault(const struct engine *engine, struct error *fault)
+bool task_find_fault(const struct engine *engine, struct error *fault, double *weight)
 {
     static const char *const phrases[] = {
         [FLAW_ONE_SIDED] = "disagree on being a pair",
         [FLAW_NOT_AN_EDGE] = "are paired but have no edge",
         [FLAW_NOT_MAXIMAL] = "have an edge but are both free",
         [FLAW_RESERVED_APART] = "are reserved but are no pair",
+        [FLAW_OUTWEIGHED] = "have an edge that outweighs their pairs",
     };
     struct matcher_view view = matcher_view(engine->matcher);
     uint8_t *seen = heap_zalloc(engine->heap, view.vertex_limit, 1);
@@ -84,6 +86,9 @@ bool task_find_fault(const struct engine *engine, struct error *fault)
     heap_free(engine->heap, seen);
     if (flaw.kind == FLAW_NONE)
         flaw = verify_reservations(engine, view.mates);
+    if (flaw.kind == FLAW_NONE && engine->weighted != NULL &&
+        !certificate_check(engine->matcher, engine->heap, &flaw, weight))
+        return false;
     fault->message[0] = '\0';
     if (flaw.kind != FLAW_NONE)
         error_set(fault, ERROR_INVALID, "%s and %s %s", show(engine->names, flaw.edge.u, u),
@@ -97,7 +102,7 @@ static bool run_verify(struct task *task, const struct engine *engine)
     wire_verdict verdict = WIRE_INIT(VERDICT);
     struct error fault;
 
-    if (!task_find_fault(engine, &fault))
+    if (!task_find_fault(engine, &fault, &verdict.weight))
         return false;
     verdict.position = engine->progress.position;
     verdict.sound = fault.message[0] == '\0';
@@ -115,29 +120,61 @@ static bool is_either_due(void *context)
     return both[0].is_due(both[0].context) || both[1].is_due(both[1].context);
 }
 
+static bool begin_search(struct engine *engine, struct error *error)
+{
+    if (engine->weighted == NULL)
+        return matcher_begin_search(engine->matcher) || error_no_memory(error);
+    optimum_destroy(engine->optimum); /* of a search that was never ended */
+    engine->optimum = NULL;
+
+    size_t size = optimum_size(engine->weighted);
+    if (!heap_has_room(engine->heap, size))
+        return error_set(error, ERROR_LIMIT,
+                         "the search takes %zu bytes, which is more than is left of --max-memory",
+                         size);
+    engine->optimum = optimum_create(engine->weighted);
+    return engine->optimum != NULL || error_no_memory(error);
+}
+
+static void end_search(struct engine *engine, wire_maximized *maximized)
+{
+    if (engine->weighted == NULL) {
+        matcher_end_search(engine->matcher, &engine->progress.tally);
+        return;
+    }
+
+    struct optimum_result result = optimum_end(engine->optimum, &engine->progress.tally);
+    optimum_destroy(engine->optimum);
+    engine->optimum = NULL;
+    maximized->proven = result.proven;
+    maximized->weight = weighted_total(engine->weighted);
+    maximized->weight_gained = result.gain;
+}
+
 static bool run_maximize(struct task *task, struct engine *engine, struct interruption stop,
-                         struct interruption pause)
+                         struct interruption pause, struct error *error)
 {
     struct interruption both[] = {stop, pause};
+    struct interruption either = {is_either_due, both};
     size_t before = matcher_view(engine->matcher).pair_count;
     wire_maximized maximized = WIRE_INIT(MAXIMIZED);
 
-    if (!task->paused && !matcher_begin_search(engine->matcher))
+    if (!task->paused && !begin_search(engine, error))
         return false;
-
-    bool proven = matcher_search(engine->matcher, (struct interruption){is_either_due, both});
-    task->paused = !proven && !stop.is_due(stop.context);
+    maximized.proven = engine->weighted != NULL ? optimum_search(engine->optimum, either)
+                                                : matcher_search(engine->matcher, either);
+    task->paused = !maximized.proven && !stop.is_due(stop.context);
     if (task->paused)
         return true;
-    matcher_end_search(engine->matcher, &engine->progress.tally);
+    end_search(engine, &maximized);
     engine->progress.outcomes++;
     engine->unreported = true;
     maximized.position = engine->progress.position;
     maximized.pairs = matcher_view(engine->matcher).pair_count;
-    maximized.gained = maximized.pairs - before;
-    maximized.proven = proven;
+    maximized.gained = maximized.pairs > before ? maximized.pairs - before : 0;
     return messages_add(&task->reply, engine->heap,
-                        &RESPONSE(task->request_id, MAXIMIZED, maximized, &maximized));
+                        &RESPONSE(task->request_id, MAXIMIZED, maximized, &maximized)) ||
+           error_no_memory(error);
 }
 
 static bool run_flush(struct task *task, const struct engine *engine)
@@ -160,13 +197,14 @@ bool task_run(struct task *task, struct engine *engine, struct interruption stop
         return listing_of_mates(engine, id, task->vertices, task->vertex_count,
                                 task->order.kind == TASK_STATUS, &task->reply, error);
     case TASK_LIST:
-        return listing_of_subject(engine, id, task->order.subject, &task->reply, error);
+        return listing_of_subject(engine, id, task->order.subject, task->order.with_weights,
+                                  &task->reply, error);
     case TASK_WATCH:
         return listing_of_joinings(engine, id, &task->reply, error);
     case TASK_VERIFY:
         return run_verify(task, engine) || error_no_memory(error);
     case TASK_MAXIMIZE:
-        return run_maximize(task, engine, stop, pause) || error_no_memory(error);
+        return run_maximize(task, engine, stop, pause, error);
     default:
         return run_flush(task, engine) || error_no_memory(error);
     }

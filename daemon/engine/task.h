@@ -22,6 +22,7 @@ struct task_order {
     enum task_kind kind;
     bool stale; /* it runs between any two phases */
     Matchd__V1__Subject subject;
+    bool with_weights;   /* of a listing */
     uint64_t time_limit; /* of a maximization, or 0; or how long a reservation may wait */
     uint64_t lease;
     size_t count;  /* the most pairs to reserve */
@@ -56,8 +57,8 @@ bool task_is_quick(const struct task *task, const struct engine *engine, uint64_
 bool task_run(struct task *task, struct engine *engine, struct interruption stop,
               struct interruption pause, struct error *error);
 
-/* Checks the matching from scratch. `fault` is left empty if it is sound. False when memory
- * runs out. */
-bool task_find_fault(const struct engine *engine, struct error *fault);
+/* Checks the matching from scratch. `fault` is left empty if it is sound. Sets *weight in a
+ * weighted session. False when memory runs out. */
+bool task_find_fault(const struct engine *engine, struct error *fault, double *weight);
 
 #endif

@@ -76,9 +76,11 @@ bool records_add_outcome(struct messages *records, const struct engine *engine,
 {
     stored_progress progress = progress_to_record(&engine->progress);
     stored_outcome outcome = STORED_INIT(OUTCOME);
+    wire_changes pairs = *changes;
 
+    pairs.n_weights = 0;
     outcome.progress = &progress;
-    outcome.changes = changes;
+    outcome.changes = &pairs;
     return messages_add_any(records, engine->heap, &STORED(OUTCOME, outcome, &outcome).base);
 }
 

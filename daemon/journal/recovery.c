@@ -169,7 +169,8 @@ static bool on_end(void *context, uint64_t log, struct error *error)
         return error_set(error, ERROR_STORAGE, "a log has no header");
     if (!end_snapshot(recovery, error))
         return false;
-    if (!task_find_fault(&contents->engine, &fault))
+    if ((contents->engine.weighted != NULL && !weighted_recover(contents->engine.weighted)) ||
+        !task_find_fault(&contents->engine, &fault, &(double){0}))
         return error_no_memory(error);
     if (fault.message[0] != '\0')
         return error_set(error, ERROR_STORAGE, "in session \"%s\", %s", contents->name,

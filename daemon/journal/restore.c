@@ -92,10 +92,12 @@ static bool add(struct engine *engine, struct additions additions, const uint32_
 {
     const stored_column *column = additions.column;
     struct update *updates = (struct update *)(stamps + additions.count);
-    struct block block = {.updates = updates,
-                          .update_count = additions.count,
-                          .vertex_limit = names_limit(engine->names),
-                          .stamps = column->n_deadlines > 0 ? stamps : NULL};
+    struct block block = {
+        .updates = updates,
+        .update_count = additions.count,
+        .vertex_limit = names_limit(engine->names),
+        .stamps = column->n_deadlines > 0 ? stamps : NULL,
+        .weights = additions.times == NULL && column->n_weights > 0 ? column->weights : NULL};
     bool joins = additions.times != NULL;
     struct tally tally = {0};
 
@@ -164,6 +166,9 @@ bool restore_edges(struct contents *contents, const stored_column *edges, uint64
 {
     size_t count = edges->count / 2;
 
+    if (edges->n_weights != (contents->settings.weighted ? count : 0) ||
+        !batch_check_weights(edges->weights, edges->n_weights, error))
+        return restore_refuse("the snapshot's weights do not fit its edges", error);
     /* No column packs more than 32 numbers into a word. */
     expect_edges(contents->engine.matcher, MIN(count, 16 * edges->n_words), expected);
     return restore_additions(contents, (struct additions){edges, NULL, count}, error);

@@ -113,6 +113,7 @@ static bool write_edges(const struct draft *draft)
 {
     const struct matcher_view view = draft->view;
     const uint64_t *deadlines = values_of(draft->attributes, EDGE_DEADLINE);
+    const uint64_t *weights = values_of(draft->attributes, EDGE_WEIGHT);
     uint32_t *ends = draft->ends;
 
     for (size_t place = 0; place < view.log_length;) {
@@ -123,12 +124,16 @@ static bool write_edges(const struct draft *draft)
             ends[2 * count + 1] = view.log[place].v;
             if (deadlines != NULL)
                 draft->first[count] = deadlines[place];
+            if (weights != NULL)
+                draft->second[count] = weights[place];
             count += !edge_is_gap(view.log[place]);
         }
 
         stored_column edges = column_pack(ends, 2 * count, ends);
         edges.deadlines = draft->first;
         edges.n_deadlines = deadlines != NULL ? count : 0;
+        edges.weights = (double *)draft->second; /* packed as bytes */
+        edges.n_weights = weights != NULL ? count : 0;
         if (!messages_add_any(draft->chunks, draft->heap, &STORED(EDGES, edges, &edges).base))
             return false;
     }
@@ -231,6 +236,8 @@ size_t snapshot_size(const struct engine *engine)
 
     if (values_of(attributes, EDGE_DEADLINE) != NULL)
         size += view.edge_count * sizeof(uint64_t);
+    if (values_of(attributes, EDGE_WEIGHT) != NULL)
+        size += view.edge_count * sizeof(double);
     if (values_of(attributes, VERTEX_JOINED) != NULL)
         size += view.vertex_count * BYTES_PER_JOIN;
     return size + reservations.length * BYTES_PER_RESERVATION + reservations.ending_count;

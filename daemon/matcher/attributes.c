@@ -7,7 +7,7 @@ static size_t groups_for(size_t capacity)
 
 static bool is_enabled(const struct attributes *attributes, size_t kind, bool of_edges)
 {
-    return attributes->of[kind].values != NULL && (kind == EDGE_DEADLINE) == of_edges;
+    return attributes->of[kind].values != NULL && attribute_is_of_edges(kind) == of_edges;
 }
 
 void attributes_free(struct attributes *attributes, struct heap *heap)

@@ -3,6 +3,8 @@
 #ifndef DAEMON_MATCHER_ATTRIBUTES_H
 #define DAEMON_MATCHER_ATTRIBUTES_H
 
+#include <string.h>
+
 #include "daemon/base/heap.h"
 #include "daemon/matcher/block.h"
 
@@ -42,6 +44,28 @@ size_t attribute_next(const struct attribute *attribute, size_t index, uint64_t 
 
 /* Raises the column's bound to its smallest value. */
 void attribute_tighten(struct attribute *attribute);
+
+static inline bool attribute_is_of_edges(size_t kind)
+{
+    return kind <= EDGE_WEIGHT;
+}
+
+/* The weight that a value stands for, and the reverse. */
+static inline double attribute_weight(uint64_t value)
+{
+    double weight;
+
+    memcpy(&weight, &value, sizeof weight);
+    return weight;
+}
+
+static inline uint64_t attribute_of_weight(double weight)
+{
+    uint64_t value;
+
+    memcpy(&value, &weight, sizeof value);
+    return value;
+}
 
 /* No value is smaller. UINT64_MAX if the column is not enabled. */
 static inline uint64_t attribute_bound(const struct attribute *attribute)

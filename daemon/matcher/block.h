@@ -35,6 +35,7 @@ struct update {
 /* What a graph may keep beside an edge or a vertex. The times are the caller's, and never 0. */
 enum attribute_kind {
     EDGE_DEADLINE,
+    EDGE_WEIGHT,   /* the bits of a double; what a gap has means nothing */
     VERTEX_JOINED, /* the time at which it did */
     VERTEX_DEADLINE,
     /* The same for both ends of a pair that nothing may part but the deletion of its edge. */
@@ -64,8 +65,13 @@ struct block {
     size_t phase_length; /* if not 0, the lookahead matcher runs it as phases of so many updates */
 
     const struct stamp *stamps; /* by update; may be NULL if none is a join */
+    /* By update, for a graph with weights. With 0, or NULL for all, a new edge weighs 1 and one
+     * that is there keeps its weight. */
+    const double *weights;
     /* Told when the edge of a reserved pair is deleted. It must end the reservation. */
     void (*on_broken)(void *context, struct edge pair);
+    /* If not NULL, the weighted matcher calls it between changing the graph and the pairs. */
+    void (*on_applied)(void *context);
     void *context;
 };
 

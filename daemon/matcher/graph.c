@@ -130,7 +130,7 @@ bool graph_enable(struct graph *graph, enum attribute_kind kind)
     struct attribute *attribute = &graph->attributes->of[kind];
     return attribute->values != NULL ||
            attribute_resize(attribute, graph->heap,
-                            kind == EDGE_DEADLINE ? graph->capacity : graph->vertex_capacity);
+                            attribute_is_of_edges(kind) ? graph->capacity : graph->vertex_capacity);
 }
 
 bool graph_reserve(struct graph *graph, size_t insertions)

@@ -100,8 +100,8 @@ static bool enable_attributes(struct graph *graph, const struct block *block)
     return true;
 }
 
-static bool reserve(struct matcher *matcher, const struct plan *plan, size_t shared,
-                    struct workspace *workspace)
+bool plan_reserve_with(struct matcher *matcher, const struct plan *plan, size_t shared,
+                       struct workspace *workspace)
 {
     struct arena measure = {0};
 
@@ -123,7 +123,7 @@ static bool reserve(struct matcher *matcher, const struct plan *plan, size_t sha
 
 bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct workspace *workspace)
 {
-    return reserve(matcher, plan, shared_size(matcher, plan), workspace);
+    return plan_reserve_with(matcher, plan, shared_size(matcher, plan), workspace);
 }
 
 bool plan_reserve_phases(struct matcher *matcher, const struct block *block)
@@ -141,13 +141,7 @@ bool plan_reserve_phases(struct matcher *matcher, const struct block *block)
     plan.growth = block->improve ? GROWTH_SEARCH : GROWTH_NONE;
 
     size_t shared = larger(shared_size(matcher, &plan), lookahead_size(longest, plan.extent.edges));
-    return reserve(matcher, &plan, shared, &workspace) &&
+    return plan_reserve_with(matcher, &plan, shared, &workspace) &&
            ((forecast->insertions == block->update_count && !block->improve) ||
             adjacency_reserve(&matcher->adjacency, &matcher->graph));
-}
-
-bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
-                         struct workspace *workspace)
-{
-    return reserve(matcher, plan, 0, workspace);
 }

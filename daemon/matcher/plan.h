@@ -41,9 +41,8 @@ bool plan_reserve(struct matcher *matcher, const struct plan *plan, struct works
  * fail. */
 bool plan_reserve_phases(struct matcher *matcher, const struct block *block);
 
-/* The same as plan_reserve for a block that is only applied to the graph: `shared` is left empty.
- */
-bool plan_reserve_replay(struct matcher *matcher, const struct plan *plan,
-                         struct workspace *workspace);
+/* The same as plan_reserve for a caller with steps of its own, which get `shared` bytes. */
+bool plan_reserve_with(struct matcher *matcher, const struct plan *plan, size_t shared,
+                       struct workspace *workspace);
 
 #endif

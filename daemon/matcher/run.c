@@ -5,6 +5,7 @@
 #include "daemon/matcher/descent.h"
 #include "daemon/matcher/lookahead.h"
 #include "daemon/matcher/matcher.h"
+#include "daemon/matcher/part.h"
 #include "daemon/matcher/plan.h"
 
 /* Takes the graph to the end of the block, and notes when each touched edge is alive. */
@@ -98,37 +99,6 @@ static bool run_phase(struct matcher *matcher, const struct block *block, bool i
     return true;
 }
 
-/* The updates from `start` up to `end`, with the queries from `query` on that they answer. The
- * moments of those count from `start` until leave_part. */
-static struct block enter_part(const struct block *block, size_t start, size_t end,
-                               struct query *query)
-{
-    struct block part = *block;
-    size_t queries_left = block->query_count - (size_t)(query - block->queries);
-
-    part.updates += start;
-    part.update_count = end - start;
-    part.stamps = block->stamps != NULL ? block->stamps + start : NULL;
-    part.phase_length = 0;
-    part.queries = query;
-    for (part.query_count = 0; part.query_count < queries_left; part.query_count++) {
-        if (end < block->update_count && query[part.query_count].moment >= end)
-            break;
-        query[part.query_count].moment -= (uint32_t)start;
-    }
-    return part;
-}
-
-/* Returns the query after the part's. */
-static struct query *leave_part(const struct block *part, size_t start)
-{
-    struct query *query = part->queries;
-
-    for (size_t i = 0; i < part->query_count; i++)
-        query++->moment += (uint32_t)start;
-    return query;
-}
-
 /* One of several, whose memory is reserved and whose updates are fetched a strip at a time. */
 static void run_reserved_phase(struct matcher *matcher, const struct block *block,
                                struct tally *tally)
@@ -148,9 +118,9 @@ static void run_between_queries(struct matcher *matcher, const struct block *blo
 
         end = MAX(plan_next_asked(block, start, query), MIN(soonest, block->update_count));
 
-        struct block part = enter_part(block, start, end, query);
+        struct block part = part_enter(block, start, end, query);
         run_reserved_phase(matcher, &part, tally);
-        query = leave_part(&part, start);
+        query = part_leave(&part, start);
     }
 }
 
@@ -165,7 +135,7 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
         return false;
     for (size_t start = 0, fetched = 0; start < block->update_count; start += length) {
         struct block part =
-            enter_part(block, start, MIN(start + length, block->update_count), query);
+            part_enter(block, start, MIN(start + length, block->update_count), query);
 
         if (start >= fetched && length < STRIP) {
             fetched = start + strip_length(start, block->update_count);
@@ -176,7 +146,7 @@ bool matcher_run(struct matcher *matcher, const struct block *block, struct tall
             run_between_queries(matcher, &part, tally);
         else
             run_reserved_phase(matcher, &part, tally);
-        query = leave_part(&part, start);
+        query = part_leave(&part, start);
     }
     return true;
 }
@@ -186,7 +156,7 @@ bool matcher_replay(struct matcher *matcher, const struct block *block, struct t
     struct plan plan = plan_make(matcher, block);
     struct workspace workspace;
 
-    if (!plan_reserve_replay(matcher, &plan, &workspace))
+    if (!plan_reserve_with(matcher, &plan, 0, &workspace))
         return false;
     apply_block(matcher, &plan, &workspace, tally);
     return true;

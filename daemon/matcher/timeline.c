@@ -30,7 +30,8 @@ struct forecast timeline_forecast(const struct graph *graph, const struct block 
 size_t timeline_size(const struct forecast *forecast, const struct block *block)
 {
     return (forecast->doomed + forecast->insertions) * sizeof(struct interval) +
-           (block->update_count + 1) * sizeof(uint32_t);
+           (block->update_count + 1 + (block->weights != NULL ? forecast->insertions : 0)) *
+               sizeof(uint32_t);
 }
 
 static inline uint64_t deadline_at(const struct tracer *tracer, uint32_t moment)
@@ -38,7 +39,32 @@ static inline uint64_t deadline_at(const struct tracer *tracer, uint32_t moment)
     return tracer->block->stamps != NULL ? tracer->block->stamps[moment - 1].deadline : 0;
 }
 
-/* Inserting an edge again replaces its deadline, but keeps its place and so its age. */
+/* Returns whether the insertion gives the edge at that place a weight that it did not have. */
+static inline bool weigh(struct tracer *tracer, size_t place, bool is_new, uint32_t moment)
+{
+    struct timeline *timeline = &tracer->timeline;
+    uint64_t *weights = tracer->graph.attributes->of[EDGE_WEIGHT].values;
+    double weight = tracer->block->weights != NULL ? tracer->block->weights[moment - 1] : 0;
+
+    if (weights == NULL || (!is_new && (weight == 0 || weight == attribute_weight(weights[place]))))
+        return false;
+    weights[place] = attribute_of_weight(weight != 0 ? weight : 1);
+    if (place < timeline->first_born)
+        timeline->reweighed[timeline->reweighed_count++] = (uint32_t)place;
+    return true;
+}
+
+/* Returns whether the insertion has an effect on the attributes of the edge at that place. */
+static inline bool set_attributes(struct tracer *tracer, size_t place, bool is_new, uint32_t moment)
+{
+    struct attribute *deadlines = &tracer->graph.attributes->of[EDGE_DEADLINE];
+    bool is_timed = (attribute_get(deadlines, place) | deadline_at(tracer, moment)) != 0;
+
+    attribute_set(deadlines, place, deadline_at(tracer, moment));
+    return weigh(tracer, place, is_new, moment) || is_timed;
+}
+
+/* Inserting an edge again replaces its attributes, but keeps its place and so its age. */
 static inline void trace_insert(struct tracer *tracer, struct edge edge, uint64_t hash,
                                 uint32_t moment)
 {
@@ -58,15 +84,13 @@ static inline void trace_insert(struct tracer *tracer, struct edge edge, uint64_
 
     size_t place = graph_find(graph, edge, hash, &probe);
     if (place == PLACE_NONE) {
-        place = graph->length;
         graph_insert(graph, edge, hash);
         timeline->born[timeline->born_count++] = (struct interval){edge, moment, MOMENT_NEVER};
-    } else if (graph_attribute(graph, EDGE_DEADLINE, place) == 0 &&
-               deadline_at(tracer, moment) == 0) {
+        if (graph->attributes != NULL)
+            set_attributes(tracer, graph->length - 1, true, moment);
+    } else if (graph->attributes == NULL || !set_attributes(tracer, place, false, moment)) {
         tracer->tally.ignored_present++;
     }
-    if (graph->attributes != NULL)
-        attribute_set(&graph->attributes->of[EDGE_DEADLINE], place, deadline_at(tracer, moment));
 }
 
 static inline void trace_join(struct tracer *tracer, uint32_t vertex, uint32_t moment)
@@ -205,6 +229,7 @@ timeline_trace(struct graph *graph, struct adjacency *adjacency, const struct bl
     timeline->first_born = graph->length;
     timeline->edge_counts = (uint32_t *)(timeline->born + forecast->insertions);
     timeline->edge_counts[0] = (uint32_t)graph->edge_count;
+    timeline->reweighed = timeline->edge_counts + block->update_count + 1;
 
     trace_all(&tracer, adjacency, block->updates, block->update_count);
     tracer.tally.work += block->update_count;

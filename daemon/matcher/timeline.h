@@ -32,6 +32,9 @@ struct timeline {
     size_t born_count;
     size_t first_born;
     uint32_t *edge_counts; /* by moment */
+    /* The places of edges from before the block whose weight it changes, once for each change. */
+    uint32_t *reweighed;
+    size_t reweighed_count;
 };
 
 struct forecast timeline_forecast(const struct graph *graph, const struct block *block);

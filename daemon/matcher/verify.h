@@ -10,6 +10,7 @@ enum flaw_kind {
     FLAW_NOT_AN_EDGE,    /* u and v are paired without an edge */
     FLAW_NOT_MAXIMAL,    /* u and v are adjacent and both free */
     FLAW_RESERVED_APART, /* u and v are reserved but not paired; for the caller to find */
+    FLAW_OUTWEIGHED,     /* the edge is heavier than the pairs at its ends; likewise */
 };
 
 struct flaw {

@@ -154,6 +154,7 @@ wire_statistics session_statistics(struct session *session)
     statistics.vertices = summary->vertices;
     statistics.edges = summary->edges;
     statistics.pairs = summary->pairs;
+    statistics.weight = summary->weight;
     statistics.position = contents->position;
     statistics.pending = contents->position - summary->progress.position;
     statistics.ignored = tally->ignored_present + tally->ignored_absent + tally->ignored_loops +

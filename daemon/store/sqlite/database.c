@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define FORMAT_VERSION 2
+#define FORMAT_VERSION 3
 #define APPLICATION_ID 0x6d746368 /* "mtch" */
 
 /* Other processes hold the locks that matter only for moments, as they open and close. */

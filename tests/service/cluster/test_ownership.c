@@ -48,6 +48,30 @@ static void a_survivor_takes_over_with_producers_and_reservations(void **state)
     assert_int_equal(stage_metric(survivor, "matchd_takeovers_total"), 1);
 }
 
+static void a_survivor_takes_over_with_weights(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 2, NULL);
+    struct stage *survivor = &fleet->nodes[0].stage;
+    const char *name = fleet_name_for(fleet, &fleet->nodes[1], "rides");
+    struct peer *peer = stage_join(survivor, NULL);
+
+    peer_call(peer,
+              REQUEST(OPEN, open, .session = BYTES(name), .create = true,
+                      .settings = MESSAGE(settings, .weighted = true)),
+              WIRE_RESPONSE(OPENED));
+    say_batch(peer, WEIGHED("+ a b", 0.25));
+
+    uint64_t id = say_reserve(peer, 1, "a-b");
+    say_batch(peer, WEIGHED("+ b c; + a d", 7.5, 1));
+    fleet_kill(&fleet->nodes[1]);
+    peer_expect_end(peer);
+    peer = stage_join(survivor, name);
+    say_flush(peer);
+    assert_true(say_stats(peer)->weight == 0.25);
+    say_end(peer, RELEASE(id), ENDING_RELEASED);
+    assert_true(say_stats(peer)->weight == 8.5);
+}
+
 /* With such a lease, only a release can free the session in time. */
 static void a_stop_hands_over_without_waiting_for_the_lease(void **state)
 {
@@ -225,6 +249,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         FLEET_TEST(a_survivor_takes_over_with_producers_and_reservations),
+        FLEET_TEST(a_survivor_takes_over_with_weights),
         FLEET_TEST(a_stop_hands_over_without_waiting_for_the_lease),
         FLEET_TEST(a_stopping_node_passes_on_all_that_the_owner_owes),
         FLEET_TEST(a_new_node_takes_its_share),

@@ -78,6 +78,13 @@ wire_request *batch_script(const char *script)
     return finish();
 }
 
+wire_request *batch_weighed(wire_request *batch, double *weights, size_t count)
+{
+    batch->batch->weights = weights;
+    batch->batch->n_weights = count;
+    return batch;
+}
+
 static void add_vertex(uint32_t vertex)
 {
     char text[16];

@@ -21,6 +21,12 @@ wire_request *batch_updates(const struct model_update *updates, size_t count, bo
 /* The operation on 2i and 2i+1, or on 2i alone, for `count` values of i from `first`. */
 wire_request *batch_pairs(enum operation operation, uint32_t first, uint32_t count);
 
+/* Gives a batch weights, which it borrows: WEIGHED("+ a b; + b c", 2, 0.5). */
+wire_request *batch_weighed(wire_request *batch, double *weights, size_t count);
+#define WEIGHED(script, ...)                                                                       \
+    batch_weighed(batch_script(script), (double[]){__VA_ARGS__},                                   \
+                  sizeof((double[]){__VA_ARGS__}) / sizeof(double))
+
 const wire_welcome *say_hello(struct peer *peer, const char *token);
 
 /* Creates the session if need be, with linger off. "" is the private one. */

@@ -60,9 +60,9 @@ static void a_newer_format_is_refused_untouched(void **state)
     site_begin(site, NULL);
     site_send(site, 100);
     site_stop(site);
-    site_sql(site, "PRAGMA user_version = 3");
+    site_sql(site, "PRAGMA user_version = 4");
     shell(site, "cp -a state before");
-    site_start_refused(site, "state/matchd.db has format version 3, which is newer");
+    site_start_refused(site, "state/matchd.db has format version 4, which is newer");
     shell(site, "diff -r before state");
 }
 

@@ -80,7 +80,7 @@ static void the_version_1_store_opens_and_takes_writes(void **state)
     assert_int_equal(site_sql(site, "PRAGMA user_version"), 1);
     site_begin(site, NULL);
     site_send(site, 100);
-    assert_int_equal(site_sql(site, "PRAGMA user_version"), 2);
+    assert_int_equal(site_sql(site, "PRAGMA user_version"), 3);
     check_players(site);
     check_grid(site);
 

@@ -98,11 +98,11 @@ static void verify_names_a_pair_whose_edge_is_gone(void **state)
 
     run(OPERATION_INSERT, 5, 2, false);
     run(OPERATION_DELETE, 5, 1, false);
-    assert_true(task_find_fault(&engine, &fault));
+    assert_true(task_find_fault(&engine, &fault, &(double){0}));
     assert_string_equal(fault.message, "");
 
     assert_true(matcher_force_join(engine.matcher, (struct edge){1, 2}));
-    assert_true(task_find_fault(&engine, &fault));
+    assert_true(task_find_fault(&engine, &fault, &(double){0}));
     assert_string_equal(fault.message, "10 and 11 are paired but have no edge");
 }
 

@@ -235,7 +235,7 @@ static void check_refused_untouched(struct rig *rig, const char *files)
         ARGUMENTS("sh", "-c", "cd \"$0\" && ls && cksum $1", rig->options.directory, files);
     char *before = process_run(checksums, 0);
 
-    check_refused(rig, "state/matchd.db has format version 3, which is newer");
+    check_refused(rig, "state/matchd.db has format version 4, which is newer");
     char *after = process_run(checksums, 0);
     assert_string_equal(before, after);
     free(before);
@@ -247,12 +247,12 @@ static void a_newer_format_is_refused_untouched(void **state)
     struct rig *rig = *state;
 
     populate(rig, rig_close);
-    run_sql(rig, "PRAGMA user_version = 3", false);
+    run_sql(rig, "PRAGMA user_version = 4", false);
     check_refused_untouched(rig, "*");
 
     /* Reading the WAL rebuilds its index, which holds no data. */
     populate(rig, rig_close);
-    run_sql(rig, "PRAGMA user_version = 3", true);
+    run_sql(rig, "PRAGMA user_version = 4", true);
     check_refused_untouched(rig, "*.db *-wal *.witness *.reserve");
 }
 

@@ -1,0 +1,37 @@
+/* Swaps that gain weight, found by walking: a search for an alternating path or cycle through one
+ * edge or vertex, which tries the most promising way first and gives up after so many steps. */
+#ifndef DAEMON_MATCHER_WEIGHTED_PATHS_H
+#define DAEMON_MATCHER_WEIGHTED_PATHS_H
+
+#include <float.h>
+
+#include "daemon/matcher/weighted/pairs.h"
+
+struct effort {
+    size_t steps;    /* of one search */
+    double hope;     /* the share of its pair's weight that a freed vertex may hope to get back */
+    bool keeps_ties; /* no edge replaces a pair of its own weight */
+};
+
+struct paths {
+    struct pairs *pairs;
+    struct adjacency *adjacency; /* caught up */
+    struct effort effort;
+    void *memory; /* of paths_size */
+};
+
+size_t paths_size(struct effort effort);
+
+/* These make the best swap that they find, which leaves vertices unsettled, and return their steps.
+ * The place may be a gap's. */
+size_t paths_try_edge(const struct paths *paths, uint32_t place);
+size_t paths_try_vertex(const struct paths *paths, uint32_t vertex);
+
+/* Whether the gain of a swap is more than rounding or overflow could have made up, given its
+ * heaviest new edge. */
+static inline bool paths_is_gain(double gain, double heaviest)
+{
+    return gain > heaviest * 0x1p-40 && gain <= DBL_MAX;
+}
+
+#endif
