@@ -80,6 +80,11 @@ static struct text redirect(unsigned request, const char *address)
 
 static void open_at(const char *servers)
 {
+    client = calls_open(OPTIONS(.server = servers), SESSION(.name = "s", .create = true));
+}
+
+static void open_hastily_at(const char *servers)
+{
     client = calls_open(OPTIONS(.server = servers, HASTY), SESSION(.name = "s", .create = true));
 }
 
@@ -96,9 +101,9 @@ static uint64_t reconnects(void)
 static void the_first_connect_passes_over_dead_frozen_and_isolated_nodes(void **state)
 {
     matchd = daemon_start(NULL);
-    open_at(both(both(dead.address, frozen.address).bytes,
-                 both(node(ARGUMENTS(ISOLATED(1))), matchd.address).bytes)
-                .bytes);
+    open_hastily_at(both(both(dead.address, frozen.address).bytes,
+                         both(node(ARGUMENTS(ISOLATED(1))), matchd.address).bytes)
+                        .bytes);
     MUST(write_edge());
     hang_up();
     assert_int_equal(mock_finish(mocks[0]), 1);
@@ -167,8 +172,8 @@ static void an_owner_out_of_reach_is_reached_through_the_first_node(void **state
     const char *owners[] = {dead.address, frozen.address};
 
     for (size_t i = 0; i < LENGTH(owners); i++) {
-        open_at(node(ARGUMENTS(NODE(1), redirect(2, owners[i]).bytes, "aside", NODE(3),
-                               "4 opened {}", "5 accepted { position: 1 }")));
+        open_hastily_at(node(ARGUMENTS(NODE(1), redirect(2, owners[i]).bytes, "aside", NODE(3),
+                                       "4 opened {}", "5 accepted { position: 1 }")));
         MUST(write_edge());
         hang_up();
         assert_false(mock_request(mocks[i], 3)->hello->follows_redirects);
@@ -223,15 +228,15 @@ static void an_isolated_node_is_left_only_for_a_better_one(void **state)
     const char *first =
         node(ARGUMENTS(NODE(1), "2 opened {}", "3", "aside", ISOLATED(4), "close", ISOLATED(5)));
 
-    open_at(both(first, other).bytes);
+    open_hastily_at(both(first, other).bytes);
     MUST(write_edge());
     assert_int_equal(reconnects(), 1);
 }
 
 static void a_slow_node_that_answers_a_probe_is_left_alone(void **state)
 {
-    open_at(node(ARGUMENTS(NODE(1), "2 opened {}", "3", "aside", NODE(4), "close",
-                           REFUSAL(5, LIMIT), "back", "3 maximized { pairs: 7 }")));
+    open_hastily_at(node(ARGUMENTS(NODE(1), "2 opened {}", "3", "aside", NODE(4), "close",
+                                   REFUSAL(5, LIMIT), "back", "3 maximized { pairs: 7 }")));
     assert_int_equal(MUST(matchd_maximize(client, 0, &last_error))->pairs, 7);
     assert_int_equal(reconnects(), 0);
 }
@@ -246,25 +251,27 @@ static void a_lone_daemon_is_not_probed(void **state)
     assert_int_equal(reconnects(), 0);
 }
 
-/* Request 4 is an Open that the client gives up, and that may yet arrive. */
+/* Request 5 is an Open that the client gives up, and that may yet arrive. */
 #define STRAY_OPEN                                                                                 \
-    NODE(1), "2 opened {}", "close", NODE(3), "4", "close", NODE(5), "6 opened {}",                \
-        REFUSAL(7, CONFLICT), "close", NODE(8)
+    NODE(1), "2 opened {}", "3", "close", NODE(4), "5", "close", NODE(6), "7 opened {}",           \
+        "8 pong {}", REFUSAL(9, CONFLICT), "close", NODE(10)
+
+static void open_as_producer(const char *const *steps)
+{
+    client = calls_open(OPTIONS(.server = node(steps)), SESSION(.name = "s", .producer = "p"));
+    MUST(matchd_ping(client, &last_error));
+}
 
 static void a_stray_open_does_not_shut_its_own_producer_out(void **state)
 {
-    const struct matchd_session_options *session = SESSION(.name = "s", .producer = "p");
-    const char *address = node(
-        ARGUMENTS(STRAY_OPEN, "9 opened {}", "10 accepted { position: 1 }", REFUSAL(11, CONFLICT)));
-
-    client = calls_open(OPTIONS(.server = address), session);
+    open_as_producer(ARGUMENTS(STRAY_OPEN, "11 opened {}", "12 accepted { position: 1 }",
+                               REFUSAL(13, CONFLICT)));
     MUST(write_edge());
     MUST_FAIL(write_edge(), CONFLICT, "no");
     hang_up();
 
-    address =
-        node(ARGUMENTS(STRAY_OPEN, "9 opened { sequence: 1 }", "10 accepted { repeat: true }"));
-    client = calls_open(OPTIONS(.server = address), session);
+    open_as_producer(
+        ARGUMENTS(STRAY_OPEN, "11 opened { sequence: 1 }", "12 accepted { repeat: true }"));
     MUST_FAIL(write_edge(), CONFLICT, "another client is sending");
 }
 
