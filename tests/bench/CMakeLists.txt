@@ -3,8 +3,8 @@ add_executable(bench_tool
   tool/convert.c tool/crowd.c tool/expire.c
   tool/generate.c tool/graph.c tool/handoff.c tool/latency.c tool/lobby.c tool/main.c
   tool/matcher.c tool/mirror.c tool/misses.c tool/redis.c tool/replay.c tool/round_trip.c
-  tool/share.c tool/text.c tool/tool.c tool/trace.c tool/writes.c)
-target_link_libraries(bench_tool PRIVATE matchd_client matchd_formats matchd_matcher m
+  tool/scales.c tool/share.c tool/text.c tool/tool.c tool/trace.c tool/weights.c tool/writes.c)
+target_link_libraries(bench_tool PRIVATE matchd_client matchd_formats matchd_exact matchd_weighted m
                                          Threads::Threads)
 
 add_custom_target(bench DEPENDS bench_tool matchd matchctl)

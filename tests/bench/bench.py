@@ -38,12 +38,16 @@ def parse_sections(argument: str) -> list[str]:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("files", nargs="*", metavar="FILE", help="a real graph or stream; quote it "
-                        "with its reader options, as in 'contacts.csv --window 7d'")
+                        "with its reader options, as in 'contacts.csv --window 7d'. One with "
+                        "--weighted serves the section weights alone")
     parser.add_argument("--build", type=Path, required=True, metavar="DIR",
                         help="the build to measure; ./dev gives its own")
     parser.add_argument("--against", type=Path, metavar="DIR", help="in place of the sections, "
                         "compare with another build, in which the target bench is built")
     parser.add_argument("--peer", type=Path, metavar="PATH", help="DynMatch's program, dynmatch")
+    for peer in "lemon", "networkit":
+        parser.add_argument(f"--{peer}", type=Path, metavar="PATH",
+                            help=f"a program built from tests/bench/peers/{peer}.cpp")
     parser.add_argument("--only", type=parse_sections, default=list(SECTIONS),
                         metavar="SECTION[,...]", help=f"none, or some of: {', '.join(SECTIONS)}")
     parser.add_argument("--runs", type=int, metavar="N",
@@ -65,8 +69,10 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--against saves no results, so there is nothing for --publish")
     if arguments.table and not arguments.publish:
         parser.error("--table needs --publish")
-    if arguments.peer and not (arguments.peer.is_file() and os.access(arguments.peer, os.X_OK)):
-        parser.error(f"--peer: {arguments.peer} is not a program")
+    for option in "peer", "lemon", "networkit":
+        path = getattr(arguments, option)
+        if path and not (path.is_file() and os.access(path, os.X_OK)):
+            parser.error(f"--{option}: {path} is not a program")
     return arguments
 
 
@@ -77,7 +83,9 @@ def prepare_rig(arguments: argparse.Namespace, work: Path, scratch: Path) -> Rig
     rig = Rig(arguments.build.resolve(), cache, scratch,
               streams.TINY if arguments.tiny else streams.FULL,
               arguments.runs or (1 if arguments.tiny else 3),
-              Peer(arguments.peer.resolve(), scratch) if arguments.peer else None)
+              Peer(arguments.peer.resolve(), scratch) if arguments.peer else None,
+              arguments.lemon and arguments.lemon.resolve(),
+              arguments.networkit and arguments.networkit.resolve())
     for argument in arguments.files:
         rig.add_file(*streams.parse_file(argument))
     if arguments.tiny and not rig.files:

@@ -43,6 +43,9 @@ def publish(results: Results, page: Path) -> None:
         raise Failure(f"{page} has no mark for {', '.join(sorted(unmarked))}")
     bars = {label: seconds for findings in results.values()
             for label, seconds in findings.bars.items()}
+    for findings in results.values():
+        for name, drawing in findings.pictures.items():
+            page.with_name(name).write_text(drawing)
     if bars:
         picture = page.with_suffix(".svg")
         picture.write_text(chart.draw(bars))

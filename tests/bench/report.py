@@ -62,6 +62,7 @@ class Findings:
     targets: list[list[str]] = dataclasses.field(default_factory=list)
     losses: list[list[str]] = dataclasses.field(default_factory=list)
     bars: dict[str, list[float]] = dataclasses.field(default_factory=dict)  # ours, the peer's
+    pictures: dict[str, str] = dataclasses.field(default_factory=dict)  # SVG, by file name
 
     def table(self, name: str, *heading: str) -> list[list[str]]:
         """Returns the rows, to be appended to."""

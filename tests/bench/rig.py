@@ -23,6 +23,8 @@ Figures = dict[str, float]
 Trial = Callable[[], Figures]
 Key = TypeVar("Key")
 
+WEIGHTED = ("--weighted",)
+
 
 def digest(path: Path) -> str:
     with path.open("rb") as file:
@@ -67,7 +69,10 @@ class Rig:
     sizes: Sizes
     runs: int
     peer: Peer | None
+    lemon: Path | None
+    networkit: Path | None
     files: list[Stream] = dataclasses.field(default_factory=list)
+    weighted_files: list[Stream] = dataclasses.field(default_factory=list)
     _checked: dict[tuple[Path, str, str], Figures] = dataclasses.field(default_factory=dict)
 
     @property
@@ -87,10 +92,14 @@ class Rig:
         peer, chosen = self.peer, algorithm or self.peer.fastest(stream.path)
         return {"peer": lambda: dataclasses.asdict(peer.run(stream.path, chosen))}
 
-    def tool(self, *arguments: Word) -> Figures:
+    def figures(self, *command: Word) -> Figures:
+        """Runs a program that prints them as JSON."""
         output = self.scratch / "tool.json"
-        processes.run([self._tool, *arguments], output)
+        processes.run(command, output)
         return dict(json.loads(output.read_text()))
+
+    def tool(self, *arguments: Word) -> Figures:
+        return self.figures(self._tool, *arguments)
 
     @contextlib.contextmanager
     def dialogue(self, *arguments: Word) -> Iterator[Dialogue]:
@@ -118,9 +127,15 @@ class Rig:
     def add_file(self, path: Path, options: tuple[str, ...]) -> None:
         stream = Stream(f"`{' '.join([path.name, *options])}`", path, path, options)
         if not stream.is_seq:
-            plain = self._write(self.scratch / f"file-{len(self.files)}", "export", path, *options)
+            name = f"file-{len(self.files) + len(self.weighted_files)}"
+            plain = self._write(self.scratch / name, "export", path, *options)
             stream = dataclasses.replace(stream, plain=plain)
-        self.files.append(stream)
+        (self.weighted_files if "--weighted" in options else self.files).append(stream)
+
+    def weighed(self, stream: Stream) -> Stream:
+        """The stream with random weights."""
+        path = self._write(self.scratch / f"{stream.plain.name}.weighed", "weigh", stream.plain)
+        return Stream(f"{stream.label}, random weights", path, path, WEIGHTED)
 
     def as_seq(self, stream: Stream) -> Stream:
         """The stream in the peer's format, so that both programs can read the same file."""

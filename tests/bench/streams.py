@@ -79,6 +79,7 @@ class Sizes:
     sessions: int  # in a cluster
     lease: float  # of its nodes, in seconds
     watch: float  # seconds for which its statements are counted
+    rush: int  # simulated seconds in which riders and drivers arrive
 
     @property
     def large(self) -> Recipe:
@@ -98,10 +99,10 @@ FULL = Sizes(window=Recipe("window", 1_000_000, 5_000_000), hub=Recipe("hub", 30
              shapes=Recipe("window", 400_000, 2_000_000),
              paper=(Recipe("window", 50_000, 500_000), Recipe("hub", 15_000, 500_000)),
              small_edges=1000, trips=20_000, connections=1000, samples=20, moment=0.25, soak=30,
-             sessions=10_000, lease=5, watch=5)
+             sessions=10_000, lease=5, watch=5, rush=60)
 
 TINY = Sizes(window=Recipe("window", 10_000, 50_000), hub=Recipe("hub", 3000, 30_000),
              shapes=Recipe("window", 4000, 20_000),
              paper=(Recipe("window", 1000, 10_000), Recipe("hub", 600, 10_000)),
              small_edges=100, trips=300, connections=30, samples=5, moment=0.02, soak=1,
-             sessions=60, lease=1, watch=0.4)
+             sessions=60, lease=1, watch=0.4, rush=10)

@@ -17,12 +17,16 @@ def tool(*arguments: object) -> "subprocess.CompletedProcess[str]":
                           stdin=subprocess.DEVNULL, check=False)
 
 
-def check(stream: str, pairs: str, answers: str) -> "subprocess.CompletedProcess[str]":
+def on_files(command: str, *texts: str) -> "subprocess.CompletedProcess[str]":
     with tempfile.TemporaryDirectory() as directory:
-        paths = [Path(directory, name) for name in ("stream", "pairs", "answers")]
-        for path, text in zip(paths, (stream, pairs, answers)):
+        paths = [Path(directory, str(number)) for number in range(len(texts))]
+        for path, text in zip(paths, texts):
             path.write_text(text)
-        return tool("check", *paths)
+        return tool(command, *paths)
+
+
+def check(stream: str, pairs: str, answers: str) -> "subprocess.CompletedProcess[str]":
+    return on_files("check", stream, pairs, answers)
 
 
 class Checker(unittest.TestCase):
@@ -58,6 +62,23 @@ class Shares(unittest.TestCase):
                 print(stream, end="", file=file, flush=True)
                 figures = json.loads(tool("share", file.name, 2, "default").stdout)
                 self.assertEqual(figures.get("mean"), mean)
+
+
+class Weights(unittest.TestCase):
+    # It ends with the path 0-1-2-3, whose edges weigh 2, 3 and 2.
+    STREAM = "#\n+ 0 1 9\n+ 1 2 3\n+ 2 3 2\n+ 1 0 2\n+ 3 4 9\n+ 0 5 9\n- 4 3\nx 5\n"
+
+    def test_weighs_right_results(self) -> None:
+        for pairs, weight in ("1\t2\n", 3), ("0\t1\n3\t2\n", 4):
+            self.assertEqual(json.loads(on_files("weight", self.STREAM, pairs).stdout),
+                             {"edges": 3, "weight": weight})
+
+    def test_fails_wrong_results(self) -> None:
+        for pairs, complaint in (("0\t1\n", "outweighs"), ("1\t2\n3\t4\n", "without an edge"),
+                                 ("1\t2\n0\t5\n", "without an edge"),
+                                 ("1\t2\n8\t9\n", "without an edge")):
+            with self.subTest(pairs):
+                self.assertIn(complaint, on_files("weight", self.STREAM, pairs).stderr)
 
 
 class Streams(unittest.TestCase):

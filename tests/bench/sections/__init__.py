@@ -1,6 +1,6 @@
 """The benchmark's sections, in the order in which they run."""
-from sections import (cluster, crowd, durability, latency, live, memory, quality, settings,
-                      speed, tls)
+from sections import (cluster, crowd, durability, latency, live, memory, quality, riders, settings,
+                      speed, tls, weights)
 
 SECTIONS = {
     "speed": speed.measure_speed,
@@ -27,4 +27,6 @@ SECTIONS = {
     "improve": quality.measure_improve,
     "improve-cost": quality.measure_improve_cost,
     "share": quality.measure_share,
+    "weights": weights.measure_weights,
+    "riders": riders.measure_riders,
 }

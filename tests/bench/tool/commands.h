@@ -12,6 +12,11 @@ void command_blocks(char **arguments);
 void command_misses(char **arguments);
 void command_share(char **arguments);
 
+void command_weigh(char **arguments);
+void command_weight(char **arguments);
+void command_weighted_share(char **arguments);
+void command_weighted_blocks(char **arguments);
+
 void command_round_trip(char **arguments);
 void command_hub_trip(char **arguments);
 void command_redis(char **arguments);

@@ -13,15 +13,20 @@ static struct reader_options parse_options(char **words)
 {
     static const char *const flags[] = {"--format",     "--columns",  "--separator",  "--header",
                                         "--skip-lines", "--encoding", "--date-order", "--dynamic",
-                                        "--window",     NULL};
+                                        "--window",     "--repeats",  "--cost-limit", NULL};
     struct reader_options options = {0};
     const char **values[] = {&options.format,     &options.columns,    &options.separator,
                              &options.header,     &options.skip_lines, &options.encoding,
-                             &options.date_order, &options.dynamic,    &options.window};
+                             &options.date_order, &options.dynamic,    &options.window,
+                             &options.repeats,    &options.cost_limit};
 
     for (; *words != NULL; words++) {
         if (strcmp(*words, "--bipartite") == 0) {
             options.bipartite = true;
+            continue;
+        }
+        if (strcmp(*words, "--weighted") == 0) {
+            options.weighted = true;
             continue;
         }
         if (words[1] == NULL)
@@ -40,7 +45,7 @@ static void print_vertex(struct matchd_vertex vertex)
         printf("\t%" PRIu64, vertex.number);
 }
 
-static void print_operation(const struct matchd_operation *operation)
+static void print_operation(const struct matchd_operation *operation, double weight)
 {
     if (operation->kind > MATCHD_ASK)
         return;
@@ -48,6 +53,8 @@ static void print_operation(const struct matchd_operation *operation)
     print_vertex(operation->u);
     if (operation->kind <= MATCHD_DELETE)
         print_vertex(operation->v);
+    if (operation->kind == MATCHD_INSERT && weight != 0)
+        printf("\t%.17g", weight);
     putchar('\n');
 }
 
@@ -64,7 +71,8 @@ void command_export(char **arguments)
         tool_fail("%s", error.message);
     while ((status = reader_next(reader, &chunk, &error)) == READER_READY)
         for (size_t i = 0; i < chunk.count; i++)
-            print_operation(&chunk.operations[i]);
+            print_operation(&chunk.operations[i],
+                            chunk.weights != NULL ? chunk.weights[i] : options.weighted);
     if (status != READER_END)
         tool_fail("%s", status == READER_FAILED ? error.message : "the input is no regular file");
     reader_close(reader);

@@ -28,11 +28,17 @@ struct replay *replay_create(const struct trace *trace, enum matcher_kind kind)
     replay->matcher = matcher_create(&replay->heap, &options);
     if (replay->matcher == NULL)
         tool_fail("out of memory");
+    if (trace->weights != NULL) {
+        replay->weighted = weighted_create(&replay->heap, replay->matcher);
+        if (replay->weighted == NULL)
+            tool_fail("out of memory");
+    }
     return replay;
 }
 
 void replay_destroy(struct replay *replay)
 {
+    weighted_destroy(replay->weighted);
     matcher_destroy(replay->matcher);
     free(replay->updates);
     free(replay->queries);
@@ -55,7 +61,10 @@ void replay_run(struct replay *replay, size_t count, struct query *queries, size
                           .vertex_limit = replay->trace->vertex_limit,
                           .improve = replay->improve};
 
-    if (!matcher_run(replay->matcher, &block, &replay->tally))
+    if (replay->weighted != NULL)
+        block.weights = replay->trace->weights + replay->position;
+    if (replay->weighted != NULL ? !weighted_run(replay->weighted, &block, 0, &replay->tally)
+                                 : !matcher_run(replay->matcher, &block, &replay->tally))
         tool_fail("out of memory");
     matcher_forget_changes(replay->matcher);
     replay->position += count;

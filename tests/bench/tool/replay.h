@@ -2,7 +2,7 @@
 #ifndef TESTS_BENCH_TOOL_REPLAY_H
 #define TESTS_BENCH_TOOL_REPLAY_H
 
-#include "daemon/matcher/matcher.h"
+#include "daemon/matcher/weighted/weighted.h"
 #include "tests/bench/tool/trace.h"
 
 struct replay {
@@ -11,6 +11,7 @@ struct replay {
     bool improve;
     struct heap heap;
     struct matcher *matcher;
+    struct weighted *weighted; /* if the trace has weights */
     struct tally tally;
     struct update *updates; /* the trace in the matcher's terms */
     struct query *queries;  /* by update, for replay_ask */

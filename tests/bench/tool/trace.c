@@ -1,5 +1,6 @@
 #include "tests/bench/tool/trace.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,6 +16,7 @@ struct known_name {
 
 struct trace_reader {
     struct text rest;
+    struct text weight; /* what follows the ends in the latest line */
     bool is_seq;
     struct known_name *names; /* linear probing, at most half full */
     size_t name_slots;
@@ -125,16 +127,29 @@ bool trace_next(struct trace_reader *reader, struct step *step)
         step->action = parse_action(text_cut(&line, separator).start[0]);
         step->u = trace_vertex(reader, text_cut(&line, separator));
         step->v = trace_vertex(reader, text_cut(&line, separator));
+        reader->weight = line;
         return true;
     }
     return false;
+}
+
+static double parse_weight(const struct trace_reader *reader)
+{
+    char digits[32];
+
+    snprintf(digits, sizeof digits, "%.*s", (int)reader->weight.length, reader->weight.start);
+
+    double weight = strtod(digits, NULL);
+    if (weight <= 0)
+        tool_fail("\"%s\" is no weight", digits);
+    return weight;
 }
 
 struct trace trace_load(const char *path)
 {
     struct trace_reader *reader = trace_open(path);
     struct trace trace = {.vertex_limit = 1};
-    size_t capacity = 0;
+    size_t capacity = 0, weight_capacity = 0;
 
     for (struct step step; trace_next(reader, &step);) {
         size_t higher = step.u > step.v ? step.u : step.v;
@@ -142,6 +157,11 @@ struct trace trace_load(const char *path)
         if (step.action == ACTION_ASK)
             continue;
         trace.steps = tool_reserve(trace.steps, &capacity, trace.count, sizeof step);
+        if (trace.weights != NULL || reader->weight.length > 0) {
+            trace.weights =
+                tool_reserve(trace.weights, &weight_capacity, trace.count, sizeof *trace.weights);
+            trace.weights[trace.count] = step.action == ACTION_INSERT ? parse_weight(reader) : 0;
+        }
         trace.steps[trace.count++] = step;
         if (higher >= trace.vertex_limit)
             trace.vertex_limit = higher + 1;
