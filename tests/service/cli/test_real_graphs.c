@@ -72,11 +72,29 @@ static void improve_gives_nearly_the_maximum(void **state)
     check_every_graph(*state, "--improve", 98);
 }
 
+/* The figures are from LEMON's MaxWeightedMatching. */
+static void maximize_gives_the_maximum_weight(void **state)
+{
+    static const char *const cases[][3] = {
+        {"formats/got-network.graphml", "", "{'weight':887, 'proven':true}"},
+        {"formats/miserables.json", "", "{'weight':154, 'proven':true}"},
+        {"out.opsahl-ucsocial", "--repeats sum", "{'weight':7867, 'proven':true}"},
+        {"results.csv", TEAMS " --repeats sum", "{'weight':4253, 'proven':true}"},
+    };
+
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        user_run(*state, 0, "matchctl run --json '%s/%s' %s --weighted --maximize > stats",
+                 check_data_folder(), cases[i][0], cases[i][1]);
+        user_gets_json(*state, "cat stats", cases[i][2]);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         USER_TEST(the_default_gives_at_least_half_the_maximum),
         USER_TEST(maximize_gives_the_maximum),
+        USER_TEST(maximize_gives_the_maximum_weight),
         USER_TEST(improve_gives_nearly_the_maximum),
     };
 
