@@ -1,7 +1,7 @@
 add_library(test_fleet STATIC fleet.c relay.c)
 target_link_libraries(test_fleet PUBLIC test_library test_lobby test_postgres)
 
-foreach(name ownership routing)
+foreach(name library ownership routing)
   matchd_add_test(${name} test_fleet)
 endforeach()
 matchd_add_test(copy test_fleet)
