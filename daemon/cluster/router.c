@@ -207,11 +207,26 @@ static bool on_read(void *context, ProtobufCBinaryData body, struct error *error
     return dispatch_responder.read(route->caller, body, error);
 }
 
+/* A client that does not read, or an owner that is frozen, holds a stop up for one lease. */
+static void limit_stop(struct route *route)
+{
+    struct timeval lease = clock_timeval(membership_self(route->routing->membership)->lease);
+
+    if (route->since == 0) {
+        route->since = clock_now();
+        evtimer_add(route->timer, &lease);
+    }
+    if (!evtimer_pending(route->timer, NULL))
+        conversation_fail(route->conversation);
+}
+
 /* The owner has given all that it owes when it closes. */
 static bool has_answered(void *context, bool wholly)
 {
     struct route *route = context;
 
+    if (wholly && route->current != NULL && route->conversation->network->stopping)
+        limit_stop(route);
     if (!dispatch_responder.has_answered(route->caller, wholly))
         return false;
     if (route->current == NULL || wholly)

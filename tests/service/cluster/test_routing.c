@@ -289,6 +289,25 @@ static void a_frozen_owner_pauses_its_writers(void **state)
     fleet_kill(&fleet->nodes[0]);
 }
 
+static void a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop(void **state)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1s";
+    fleet_start_all(fleet, 2, ARGUMENTS("--max-output", "1M"));
+
+    struct scene scene = scene_of(fleet);
+    struct peer *peer = stage_join(scene.near, scene.there);
+
+    say_batch(peer, batch_pairs(OPERATION_INSERT, 0, 100000));
+
+    uint64_t before = stage_metric(scene.near, "matchd_forwarded_requests_total");
+    for (int i = 0; i < 100; i++)
+        peer_send(peer, REQUEST(LIST, list, .subject = WIRE_SUBJECT(EDGES)));
+    stage_await_metric(scene.near, "matchd_forwarded_requests_total", before + 100, UINT64_MAX);
+    fleet_stop(&fleet->nodes[0]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -300,6 +319,7 @@ int main(void)
         FLEET_TEST(forwarding_keeps_tls_and_the_owner_checks_the_token),
         FLEET_TEST(a_client_that_does_not_read_fills_no_node_in_between),
         FLEET_TEST(a_frozen_owner_pauses_its_writers),
+        FLEET_TEST(a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
