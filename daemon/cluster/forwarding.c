@@ -36,13 +36,42 @@ static void pass_answer(struct route *route, struct hop *hop, wire_response *res
         conversation_fail(route->conversation);
 }
 
+static void end_current(struct route *route, bool is_clean, const struct error *last_word)
+{
+    if (route->stage == ROUTE_ASKING && route->trial == NULL)
+        route->stage = ROUTE_NEW;
+    forwarding_close(route);
+    if (is_clean)
+        conversation_end(route->conversation, last_word);
+    else
+        conversation_fail(route->conversation);
+    route_wake(route);
+}
+
+/* The owner's last word promises that whatever has no response was not taken. It cannot speak for
+ * a request that has gone elsewhere meanwhile, so it must wait for that one's response. */
+static void pass_notice(struct route *route, const wire_response *response, bool is_stopping)
+{
+    struct error error;
+
+    if (is_stopping && route->conversation->stage == CONVERSATION_OPEN) {
+        error_set(&error, ERROR_SHUTTING_DOWN, "%s", response->error->message);
+        end_current(route, true, &error);
+    } else if ((is_stopping && member_awaits_reply(route->caller->member)) ||
+               !caller_respond(route->caller, response, &error)) {
+        conversation_fail(route->conversation);
+    }
+}
+
 static void on_answer(void *context, struct hop *hop, wire_response *response)
 {
     struct route *route = context;
     bool is_stopping = response->body_case == WIRE_RESPONSE(ERROR) &&
                        (enum error_code)response->error->code == ERROR_SHUTTING_DOWN;
 
-    if (hop == route->current && route->barrier == BARRIER_SENT) {
+    if (hop == route->current && response->id == 0) {
+        pass_notice(route, response, is_stopping);
+    } else if (hop == route->current && route->barrier == BARRIER_SENT) {
         route->barrier = BARRIER_PASSED;
         route_wake(route);
     } else if (route->stage != ROUTE_ASKING) {
@@ -74,14 +103,7 @@ static void on_end(void *context, struct hop *hop, const struct error *cause)
 
     bool is_clean =
         hop_had_last_word(hop) || (route->finishing && route->barrier == BARRIER_PASSED);
-    if (route->stage == ROUTE_ASKING && route->trial == NULL)
-        route->stage = ROUTE_NEW;
-    forwarding_close(route);
-    if (is_clean)
-        conversation_end(route->conversation, NULL);
-    else
-        conversation_fail(route->conversation);
-    route_wake(route);
+    end_current(route, is_clean, NULL);
 }
 
 bool forwarding_begin(struct route *route)

@@ -67,11 +67,11 @@ static bool take_frame(struct hop *hop, const struct link_frame *frame)
     uint64_t id = frame_peek_id(frame->body);
     struct messages copy = {0};
 
-    if (hop->client == NULL || id == hop->own_id)
+    hop->had_last_word = id == 0;
+    if (hop->client == NULL || id == hop->own_id || id == 0)
         return take_answer(hop, frame->body);
     if (!messages_add_bytes(&copy, hop->options.network->heap, frame->whole.data, frame->whole.len))
         return false;
-    hop->had_last_word = id == 0;
     conversation_send(hop->client, &copy);
     return true;
 }

@@ -24,7 +24,8 @@ struct hop_options {
     struct network *network;
     const struct destination *destination; /* borrowed for the call, like the token */
     ProtobufCBinaryData token;
-    /* A response to the question, or the node's refusal of the connection. It may be changed. */
+    /* A response to the question or under id 0, or the node's refusal of the connection. It may be
+     * changed. */
     void (*on_answer)(void *context, struct hop *hop, wire_response *response);
     /* No more will come. */
     void (*on_end)(void *context, struct hop *hop, const struct error *cause);
@@ -59,7 +60,7 @@ void hop_note_room(struct hop *hop);
 /* No more requests will come. */
 void hop_finish(struct hop *hop);
 
-/* Whether the node has passed the client an error about the whole connection. */
+/* Whether the node's latest response was about the whole connection. */
 bool hop_had_last_word(const struct hop *hop);
 
 /* Ends the hops that were opened before that time, to nodes that are not live. */

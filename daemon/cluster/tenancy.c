@@ -101,6 +101,7 @@ static void tell(const struct tenancy *tenancy, struct seeker *seeker, enum find
     if (error != NULL)
         seeker->error = *error;
     tenancy_remove_seeker(seeker);
+    seeker->in_doubt = finding == FINDING_DROPPED || finding == FINDING_DOUBT;
     seeker->wake(seeker->context);
 }
 

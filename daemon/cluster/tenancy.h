@@ -37,7 +37,7 @@ struct seeker {
     enum finding finding;
     struct destination destination;
     struct error error;
-    bool in_doubt; /* a drop is under way for it */
+    bool in_doubt; /* its drop is under way, or over and not yet answered */
 
     TAILQ_ENTRY(seeker) link;
     struct tenancy *tenancy; /* while it waits */

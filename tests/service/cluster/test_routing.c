@@ -308,6 +308,27 @@ static void a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop(void **s
     fleet_stop(&fleet->nodes[0]);
 }
 
+static void an_owners_last_word_waits_for_a_drop_on_another_node(void **state)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1h";
+
+    struct scene scene = start_scene(state);
+    struct peer *peer = stage_join(scene.near, scene.here);
+
+    say_open(peer, scene.there);
+    relay_set_at_commit(fleet->nodes[0].relay, RELAY_SILENT, true);
+
+    uint64_t id = peer_send(peer, REQUEST(DROP, drop, .session = BYTES(scene.here)));
+    postgres_await(fleet->primary, "SELECT count(*) = 1 FROM matchd.logs");
+    fleet_stop(&fleet->nodes[1]);
+    relay_set(fleet->nodes[0].relay, RELAY_OPEN);
+    peer_expect(peer, id, WIRE_RESPONSE(DROPPED));
+    peer_expect_error(peer, 0, ERROR_SHUTTING_DOWN, "");
+    peer_expect_end(peer);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -320,6 +341,7 @@ int main(void)
         FLEET_TEST(a_client_that_does_not_read_fills_no_node_in_between),
         FLEET_TEST(a_frozen_owner_pauses_its_writers),
         FLEET_TEST(a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop),
+        FLEET_TEST(an_owners_last_word_waits_for_a_drop_on_another_node),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
