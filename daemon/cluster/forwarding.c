@@ -94,8 +94,12 @@ static void on_end(void *context, struct hop *hop, const struct error *cause)
     struct route *route = context;
 
     if (hop == route->trial) {
-        if (route->caller->request->body_case == WIRE_REQUEST(DROP) && hop_is_welcome(hop))
+        const wire_request *request = route->caller->request;
+
+        if (hop_is_welcome(hop) && request->body_case == WIRE_REQUEST(DROP))
             conversation_fail(route->conversation);
+        else if (hop_is_welcome(hop))
+            route->unanswered |= request->open->create || request->open->settings != NULL;
         route->seeker.error = *cause;
         try_again(route);
         return;

@@ -29,6 +29,7 @@ void route_clear(struct route *route)
     hop_close(route->trial);
     route->census = NULL;
     route->trial = NULL;
+    route->unanswered = false;
     if (route->since != 0)
         event_del(route->timer);
     route->since = 0;
@@ -52,6 +53,8 @@ bool route_discard(struct route *route)
 
 bool route_refuse(struct route *route, const struct error *error)
 {
+    if (route_is_in_doubt(route))
+        return route_abandon(route);
     conversation_refuse(route->conversation, route->caller->request->id, error);
     return route_discard(route);
 }
@@ -80,11 +83,16 @@ bool route_redirect(struct route *route, const char *address)
     return route_respond(route, RESPONSE(0, REDIRECT, redirect, &message));
 }
 
-bool route_is_in_doubt(const struct route *route)
+bool route_is_with_owner(const struct route *route)
 {
     const struct hop *asked = route->trial != NULL ? route->trial : route->current;
 
-    return route->seeker.in_doubt || (route->stage == ROUTE_ASKING && hop_is_welcome(asked));
+    return route->stage == ROUTE_ASKING && hop_is_welcome(asked);
+}
+
+bool route_is_in_doubt(const struct route *route)
+{
+    return route->unanswered || route->seeker.in_doubt || route_is_with_owner(route);
 }
 
 static bool give_up(struct route *route)
@@ -96,7 +104,7 @@ static bool give_up(struct route *route)
               "the cluster has not served the request in time (--store-timeout %" PRIu64 "ms): %s",
               route->routing->patience / CLOCK_MILLISECOND,
               cause->message[0] != '\0' ? cause->message : "the database or the owner is slow");
-    return route_is_in_doubt(route) ? route_abandon(route) : route_refuse(route, &error);
+    return route_refuse(route, &error);
 }
 
 /* The time for which the node has been without its lease counts too. Otherwise each of a client's

@@ -55,6 +55,7 @@ struct route {
     struct seeker seeker; /* whose error is the latest reason for waiting */
     struct census *census;
     struct hop *trial;
+    bool unanswered; /* a node that may have acted on it has gone without a word */
 };
 
 struct heap *route_heap(const struct route *route);
@@ -63,6 +64,9 @@ void route_wake(void *context);
 /* Gives up all that is under way for the request, but leaves it with the caller. */
 void route_clear(struct route *route);
 
+/* Whether another node has the request now. */
+bool route_is_with_owner(const struct route *route);
+
 /* Whether the request may have taken effect somewhere. */
 bool route_is_in_doubt(const struct route *route);
 
@@ -70,8 +74,10 @@ bool route_is_in_doubt(const struct route *route);
 
 /* The caller must be ready. */
 bool route_run_here(struct route *route);
-bool route_refuse(struct route *route, const struct error *error);
 bool route_respond(struct route *route, wire_response response);
+
+/* An error promises that nothing changed, so one that is in doubt is abandoned instead. */
+bool route_refuse(struct route *route, const struct error *error);
 
 /* An empty address sends a forwarded request back to the node that it came through. */
 bool route_redirect(struct route *route, const char *address);

@@ -145,7 +145,7 @@ static bool on_run(void *context)
         return !evtimer_pending(route->timer, NULL) && route_await(route, ROUTE_PAUSED);
     case ROUTE_ASKING:
         /* A node that has the question keeps its own time. */
-        return !route_is_in_doubt(route) && route_await(route, ROUTE_ASKING);
+        return !route_is_with_owner(route) && route_await(route, ROUTE_ASKING);
     case ROUTE_ANSWERED:
         return route_discard(route);
     default:

@@ -329,6 +329,24 @@ static void an_owners_last_word_waits_for_a_drop_on_another_node(void **state)
     peer_expect_end(peer);
 }
 
+static void an_open_that_a_lost_owner_may_have_stored_is_not_refused(void **state)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1h";
+
+    struct scene scene = start_scene(state);
+    struct peer *peer = stage_join(scene.near, NULL);
+
+    relay_set_at_commit(fleet->nodes[1].relay, RELAY_SILENT, true);
+    peer_send(peer, open_request(scene.there, true));
+    postgres_await(fleet->primary, "SELECT count(*) = 1 FROM matchd.logs WHERE next > 0");
+    fleet_kill(&fleet->nodes[1]);
+    stage_await_metric(scene.near, "matchd_forwarded_requests_total", 2, UINT64_MAX);
+    fleet_stop(&fleet->nodes[0]);
+    peer_expect_end(peer);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -342,6 +360,7 @@ int main(void)
         FLEET_TEST(a_frozen_owner_pauses_its_writers),
         FLEET_TEST(a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop),
         FLEET_TEST(an_owners_last_word_waits_for_a_drop_on_another_node),
+        FLEET_TEST(an_open_that_a_lost_owner_may_have_stored_is_not_refused),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
