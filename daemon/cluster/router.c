@@ -6,6 +6,13 @@
 
 /* ---- Routing ---- */
 
+static enum intent intent_of(const struct caller *caller)
+{
+    if (caller->request->body_case == WIRE_REQUEST(DROP))
+        return INTENT_DROP;
+    return caller->request->open->create && !caller->grant.read_only ? INTENT_CREATE : INTENT_OPEN;
+}
+
 static bool take_finding(struct route *route, const char *name)
 {
     wire_dropped dropped = WIRE_INIT(DROPPED);
@@ -14,8 +21,9 @@ static bool take_finding(struct route *route, const char *name)
     case FINDING_NONE:
         return route_await(route, ROUTE_SEEKING);
     case FINDING_MISSING:
-        /* The handler knows how to refuse. */
-        return registry_find(route->routing->service->registry, name) == NULL
+        /* The handler knows how to refuse, unless a reload has let the token create since. */
+        return registry_find(route->routing->service->registry, name) == NULL &&
+                       intent_of(route->caller) != INTENT_CREATE
                    ? route_run_here(route)
                    : route_await(route, ROUTE_PAUSED);
     case FINDING_ELSEWHERE:
@@ -29,13 +37,6 @@ static bool take_finding(struct route *route, const char *name)
     default:
         return route_await(route, ROUTE_PAUSED);
     }
-}
-
-static enum intent intent_of(const struct caller *caller)
-{
-    if (caller->request->body_case == WIRE_REQUEST(DROP))
-        return INTENT_DROP;
-    return caller->request->open->create && !caller->grant.read_only ? INTENT_CREATE : INTENT_OPEN;
 }
 
 static bool find_by_name(struct route *route)

@@ -1,5 +1,6 @@
 /* Any node serves any client: forwarding, redirects, listings and drops. */
 #include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 
@@ -347,6 +348,28 @@ static void an_open_that_a_lost_owner_may_have_stored_is_not_refused(void **stat
     peer_expect_end(peer);
 }
 
+static void a_token_may_gain_rights_while_its_open_waits(void **state)
+{
+    struct fleet *fleet = *state;
+    struct fleet_node *node = &fleet->nodes[0];
+    const char *tokens = scratch_write(fleet->scratch, "tokens", TEAM " read-only\n");
+
+    fleet->lease = "1h";
+    node->stage.token = TEAM;
+    fleet_start(fleet, node, ARGUMENTS("--token-file", tokens));
+
+    struct peer *peer = stage_join(&node->stage, NULL);
+    relay_set(node->relay, RELAY_SILENT);
+
+    uint64_t id = peer_send(peer, open_request("new", true));
+    stage_await_metric(&node->stage, "matchd_requests_total", 2, 2);
+    scratch_write(fleet->scratch, "tokens", TEAM " read-write\n");
+    process_signal(node->stage.daemon.process, SIGHUP);
+    process_await(node->stage.daemon.process, "reloaded", 1);
+    relay_set(node->relay, RELAY_OPEN);
+    assert_true(peer_expect(peer, id, WIRE_RESPONSE(OPENED))->opened->created);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -361,6 +384,7 @@ int main(void)
         FLEET_TEST(a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop),
         FLEET_TEST(an_owners_last_word_waits_for_a_drop_on_another_node),
         FLEET_TEST(an_open_that_a_lost_owner_may_have_stored_is_not_refused),
+        FLEET_TEST(a_token_may_gain_rights_while_its_open_waits),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
