@@ -34,6 +34,8 @@ struct tenancy {
     TAILQ_HEAD(, seeker) seekers;
     struct session *session; /* NULL while the log is blank */
     uint64_t since;          /* its last use, or when it began to leave */
+    uint64_t loaded;         /* when; 0 once it has caught up */
+    uint64_t loaded_position;
     bool wanted;
     bool must_leave;
     bool warm;
@@ -77,7 +79,7 @@ void tenancy_add_seeker(struct tenancy *tenancy, struct seeker *seeker)
 {
     if (tenancy->stage >= STAGE_HELD) {
         seeker->finding = FINDING_LATER;
-        error_set(&seeker->error, ERROR_STORAGE, "it is being handed over or dropped");
+        error_set(&seeker->error, ERROR_STORAGE, "it is being loaded, handed over or dropped");
         return;
     }
     seeker->tenancy = tenancy;
@@ -245,6 +247,8 @@ static void finish_load(struct tenancy *tenancy, const struct error *failure)
         refuse_load(tenancy, &error);
     } else {
         tenancy->estate->figures.loads++;
+        tenancy->loaded = clock_now();
+        tenancy->loaded_position = session_statistics(tenancy->session).position;
         session_settle(tenancy->session);
         hold(tenancy);
     }
@@ -403,13 +407,26 @@ struct tenancy *tenancy_next(const struct tenancy *tenancy)
     return LIST_NEXT(tenancy, link);
 }
 
+/* As at a daemon's start, what was left to run or fell due comes before any client. A session with
+ * many lifetimes may never be settled. */
+static bool has_caught_up(const struct tenancy *tenancy)
+{
+    wire_statistics statistics = session_statistics(tenancy->session);
+
+    return session_is_settled(tenancy->session) ||
+           (statistics.position - statistics.pending >= tenancy->loaded_position &&
+            session_next_due(tenancy->session) > tenancy->loaded);
+}
+
 bool tenancy_admits(struct tenancy *tenancy)
 {
     if (tenancy->stage != STAGE_HELD ||
         (tenancy->session != NULL && session_is_dropped(tenancy->session)))
         return false;
     tenancy->since = clock_now();
-    return true;
+    if (tenancy->loaded != 0 && has_caught_up(tenancy))
+        tenancy->loaded = 0;
+    return tenancy->loaded == 0;
 }
 
 struct history tenancy_new_log(const struct tenancy *tenancy)

@@ -19,7 +19,7 @@ enum intent {
 
 enum finding {
     FINDING_NONE,  /* yet */
-    FINDING_HERE,  /* so ownership_holds should now be true */
+    FINDING_HERE,  /* so ownership_holds will be true once it has caught up */
     FINDING_LATER, /* ask again after a pause; `error` says why */
     FINDING_MISSING,
     FINDING_ELSEWHERE,

@@ -245,6 +245,25 @@ static void a_node_must_say_where_it_is_reached(void **state)
                "--sync", "periodic");
 }
 
+static void what_fell_due_expires_before_a_loaded_session_is_served(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, NULL);
+    struct fleet_node *node = &fleet->nodes[0];
+
+    say(stage_join(&node->stage, "timed"), "+ a b @400; + c d");
+    fleet_stop(node);
+    postgres_await(fleet->primary, "SELECT coalesce(due <= now(), true) FROM matchd.logs");
+    /* So that it is the client who has it loaded. */
+    postgres_sql(fleet->primary, "UPDATE matchd.logs SET due = NULL");
+    fleet_start(fleet, node, NULL);
+
+    struct peer *peer = stage_join(&node->stage, NULL);
+    uint64_t id = peer_send(peer, REQUEST(OPEN, open, .session = BYTES("timed")));
+    peer_send(peer, REQUEST(STATS, stats, ));
+    peer_expect(peer, id, WIRE_RESPONSE(OPENED));
+    assert_int_equal(peer_expect(peer, id + 1, WIRE_RESPONSE(STATISTICS))->statistics->edges, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -260,6 +279,7 @@ int main(void)
         FLEET_TEST(a_damaged_session_is_refused_listed_and_can_be_dropped),
         FLEET_TEST(a_full_node_unloads_what_is_not_in_use),
         cmocka_unit_test(a_node_must_say_where_it_is_reached),
+        FLEET_TEST(what_fell_due_expires_before_a_loaded_session_is_served),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
