@@ -1,9 +1,12 @@
 #include "daemon/cluster/desk.h"
 
+STAILQ_HEAD(inquiries, inquiry);
+
 struct clerk {
     struct desk *desk;
     struct directory *directory;
     struct job job;
+    struct inquiries repeats;
     struct inquiry *inquiry; /* NULL while it is free */
     bool succeeded;
     struct error failure;
@@ -12,20 +15,21 @@ struct clerk {
 struct desk {
     struct heap *heap;
     struct pool *pool;
-    STAILQ_HEAD(, inquiry) waiting;
+    struct inquiries waiting;
     size_t clerk_count;
     struct clerk clerks[];
 };
 
 static void assign(struct desk *desk)
 {
-    for (size_t i = 0; i < desk->clerk_count && !STAILQ_EMPTY(&desk->waiting); i++) {
+    for (size_t i = 0; i < desk->clerk_count; i++) {
         struct clerk *clerk = &desk->clerks[i];
+        struct inquiries *queue = STAILQ_EMPTY(&clerk->repeats) ? &desk->waiting : &clerk->repeats;
 
-        if (clerk->inquiry != NULL)
+        if (clerk->inquiry != NULL || STAILQ_EMPTY(queue))
             continue;
-        clerk->inquiry = STAILQ_FIRST(&desk->waiting);
-        STAILQ_REMOVE_HEAD(&desk->waiting, link);
+        clerk->inquiry = STAILQ_FIRST(queue);
+        STAILQ_REMOVE_HEAD(queue, link);
         pool_submit(desk->pool, &clerk->job);
     }
 }
@@ -42,6 +46,7 @@ static void finish(void *context)
 {
     struct clerk *clerk = context;
 
+    clerk->inquiry->failed_at = clerk->succeeded ? NULL : clerk;
     clerk->inquiry->finish(clerk->inquiry->context, clerk->succeeded ? NULL : &clerk->failure);
     clerk->inquiry = NULL;
     assign(clerk->desk);
@@ -63,6 +68,7 @@ struct desk *desk_create(struct event_base *loop, struct heap *heap,
         *clerk = (struct clerk){.desk = desk,
                                 .directory = directory_create(options, options->time_limit),
                                 .job = {.run = run, .finish = finish, .context = clerk}};
+        STAILQ_INIT(&clerk->repeats);
         if (clerk->directory == NULL)
             break;
         desk->clerk_count++;
@@ -85,7 +91,11 @@ void desk_destroy(struct desk *desk)
 
 void desk_submit(struct desk *desk, struct inquiry *inquiry)
 {
-    STAILQ_INSERT_TAIL(&desk->waiting, inquiry, link);
+    struct clerk *clerk = inquiry->failed_at;
+    struct inquiries *queue =
+        clerk != NULL && clerk->desk == desk ? &clerk->repeats : &desk->waiting;
+
+    STAILQ_INSERT_TAIL(queue, inquiry, link);
     assign(desk);
 }
 

@@ -14,6 +14,9 @@ struct inquiry {
     /* Then on the loop, never from inside desk_submit. The failure is NULL if there was none. */
     void (*finish)(void *context, const struct error *failure);
     void *context;
+    /* The desk's, and NULL at first. An inquiry that has failed is repeated on the same connection,
+     * since only that keeps its first try from taking effect afterwards. */
+    struct clerk *failed_at;
 };
 
 struct desk;

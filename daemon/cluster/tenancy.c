@@ -356,8 +356,7 @@ static void ask(struct tenancy *tenancy, enum stage stage)
         return;
     if (stage == STAGE_CLAIMING)
         prepare_claim(tenancy);
-    tenancy->inquiry =
-        (struct inquiry){.run = questions[stage], .finish = finish, .context = tenancy};
+    tenancy->inquiry.run = questions[stage];
     tenancy->asking = true;
     desk_submit(stage == STAGE_LOADING ? options->slow : options->quick, &tenancy->inquiry);
 }
@@ -375,6 +374,7 @@ struct tenancy *tenancy_begin(struct estate *estate, const char *name, struct se
         return NULL;
     }
     tenancy->estate = estate;
+    tenancy->inquiry = (struct inquiry){.finish = finish, .context = tenancy};
     tenancy->wanted = seeker == NULL;
     TAILQ_INIT(&tenancy->seekers);
     LIST_INSERT_HEAD(&estate->all, tenancy, link);

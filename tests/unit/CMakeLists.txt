@@ -1,3 +1,3 @@
-foreach(folder proto base exact matcher weighted store formats engine journal session process)
+foreach(folder proto base exact matcher weighted store formats engine journal session cluster process)
   add_subdirectory(${folder})
 endforeach()

@@ -1,0 +1,1 @@
+matchd_add_test(desk matchd_cluster test_support)
