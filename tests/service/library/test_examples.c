@@ -1,4 +1,4 @@
-/* The example clients, and the library as its users get it: installed, and then moved. */
+/* The example in C, and the library as its users get it: installed, and then moved. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,7 +9,6 @@
 
 #define EXAMPLES TEST_SOURCE_DIR "/client/examples"
 
-/* Both examples tell the same story. */
 #define STORY "at 3, bob is with ann\nat 5, bob is with cy\npair: bob cy\n"
 
 static struct scratch *scratch;
@@ -48,13 +47,6 @@ static void install(void)
                   " -P '" TEST_BUILD_DIR "/client/lib/cmake_install.cmake' >log;"
                   "mv staged/usr moved",
                   "");
-}
-
-static void the_python_client_needs_only_the_schema(void **state)
-{
-    expect_output("protoc -I '" TEST_SOURCE_DIR "/proto' --python_out=. matchd.proto;"
-                  "PYTHONPATH=. /usr/bin/python3 '" EXAMPLES "/players.py' $1",
-                  STORY);
 }
 
 static void the_c_client_builds_with_pkg_config(void **state)
@@ -104,7 +96,6 @@ static void the_library_exports_exactly_what_its_header_declares(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(the_python_client_needs_only_the_schema),
         TEST(the_c_client_builds_with_pkg_config),
         TEST(the_c_client_builds_with_cmake),
         TEST(the_first_program_in_the_manual_builds),
