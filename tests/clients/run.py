@@ -44,3 +44,53 @@ Weights are printed in any form that reads back as the same double.
 
 Commands that need a session act on the one that was opened last.
 """
+import argparse
+import contextlib
+import signal
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+
+from scenarios import SCENARIOS
+from stage import Driver, Stage, processes, shared_database
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--build", type=Path, required=True)
+    parser.add_argument("--only", choices=SCENARIOS, action="append")
+    parser.add_argument("driver", nargs="+")
+    arguments = parser.parse_args()
+    # Unwinding stops the programs that are running.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    names, failed = list(arguments.only or SCENARIOS), []
+    with contextlib.ExitStack() as stack:
+        database = shared_database(stack)
+        while names:
+            with processes.started(arguments.driver, stdin=subprocess.PIPE,
+                                   stdout=subprocess.PIPE) as process:
+                failed += run_until_failure(names, arguments.build.resolve(), database,
+                                            Driver(process))
+    return f"failed: {' '.join(failed)}" if failed else 0
+
+
+def run_until_failure(names, build, database, driver):
+    """Takes scenarios off the list. A driver that has failed one may be stuck, so it ends there."""
+    while names:
+        name, start = names.pop(0), time.monotonic()
+        try:
+            with Stage(build, database) as stage:
+                SCENARIOS[name](stage, driver)
+            if not names:
+                driver.finish()
+        except Exception:
+            print(f"FAILED {name}\n{traceback.format_exc()}", flush=True)
+            return [name]
+        print(f"passed {name} in {time.monotonic() - start:.2f} s", flush=True)
+    return []
+
+
+if __name__ == "__main__":
+    sys.exit(main())
