@@ -1,6 +1,6 @@
 """The benchmark's sections, in the order in which they run."""
-from sections import (cluster, crowd, durability, latency, live, memory, quality, riders, settings,
-                      speed, tls, weights)
+from sections import (clients, cluster, crowd, durability, latency, live, memory, quality, riders,
+                      settings, speed, tls, weights)
 
 SECTIONS = {
     "speed": speed.measure_speed,
@@ -22,6 +22,7 @@ SECTIONS = {
     "disk": durability.measure_disk,
     "cluster": cluster.measure_cluster,
     "live": live.measure_live,
+    "clients": clients.measure_clients,
     "tls": tls.measure_tls,
     "maximize": quality.measure_maximize,
     "improve": quality.measure_improve,
