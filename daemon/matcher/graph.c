@@ -1,5 +1,7 @@
 #include "daemon/matcher/graph.h"
 
+#include <sys/param.h>
+
 #define SMALLEST_LOG 8
 
 /* The adjacency lists number the two ends of each edge in 32 bits. */
@@ -64,11 +66,19 @@ static bool resize_log(struct graph *graph, size_t capacity)
             attributes_resize(graph->attributes, graph->heap, true, capacity));
 }
 
-/* Leaves half as much room again as the edges take, so the cost is O(1) for each insertion. */
+/* A share of the edges, so that rebuilding costs O(1) for each insertion. Room is dearer beside
+ * weights, and so are gaps, since a weighted phase sweeps the log many times. */
+static size_t room_for(const struct graph *graph, size_t insertions)
+{
+    if (graph->attributes != NULL && graph->attributes->of[EDGE_WEIGHT].values != NULL)
+        return MAX(graph->edge_count / 4, insertions);
+    return graph->edge_count / 2 + insertions;
+}
+
 static bool rebuild(struct graph *graph, size_t insertions, const uint32_t *new_ids,
                     size_t vertex_limit)
 {
-    size_t capacity = graph->edge_count + graph->edge_count / 2 + insertions + SMALLEST_LOG;
+    size_t capacity = graph->edge_count + room_for(graph, insertions) + SMALLEST_LOG;
     bool grows = capacity > graph->capacity;
 
     if (capacity > LARGEST_LOG)

@@ -5,15 +5,23 @@
 
 #include "daemon/matcher/weighted/paths.h"
 
-/* The most edges in a swap: one in the middle and three arms to each side. */
-#define REACH 3
+/* The most edges in a swap: one in the middle and two arms to each side. */
+#define REACH 2
 #define LONGEST_SWAP (2 * REACH + 1)
 
-/* An arm in one number, of which the largest is the best: the upper half of the gain's bits, then
- * the inverted place. Negative gains give negative numbers. */
-struct entry {
-    double price; /* what taking this vertex loses; infinite if it is reserved */
-    int64_t arm;
+/* A vertex during the sweep, and then its arm, so that a swap need not read the log. */
+union entry {
+    struct {
+        double price; /* what taking this vertex loses; infinite if it is reserved */
+        /* The largest is the best: the upper half of the gain's bits, then the inverted place.
+         * Negative gains give negative numbers. */
+        int64_t arm;
+    };
+    struct {
+        double weight;
+        uint32_t target;
+        uint32_t place; /* PLACE_NONE if it has no arm */
+    };
 };
 
 #define NO_ARM ((int64_t)UINT32_MAX)
@@ -35,21 +43,21 @@ static inline double arm_gain(int64_t arm)
 
 size_t arms_size(size_t vertex_limit, size_t log_capacity)
 {
-    return vertex_limit * sizeof(struct entry) + (log_capacity / 64 + 1) * sizeof(uint64_t);
+    return vertex_limit * sizeof(union entry) + (log_capacity / 64 + 1) * sizeof(uint64_t);
 }
 
-static void find_arms(const struct pairs *pairs, struct entry *table, size_t vertex_limit)
+static void find_arms(const struct pairs *pairs, union entry *table, size_t vertex_limit)
 {
     const struct edge *log = pairs->graph->log;
     const uint64_t *weights = pairs->graph->attributes->of[EDGE_WEIGHT].values;
     size_t length = pairs->graph->length;
 
     for (uint32_t vertex = 0; vertex < vertex_limit; vertex++)
-        table[vertex] = (struct entry){
-            graph_is_reserved(pairs->graph, vertex) ? INFINITY : pairs->held[vertex], NO_ARM};
+        table[vertex] = (union entry){
+ .price = graph_is_reserved(pairs->graph, vertex) ? INFINITY : pairs->held[vertex], .arm = NO_ARM};
     for (size_t place = 1; place < length; place++) {
-        struct entry *u = &table[log[place].u];
-        struct entry *v = &table[log[place].v];
+        union entry *u = &table[log[place].u];
+        union entry *v = &table[log[place].v];
         double weight = attribute_weight(weights[place]);
         int64_t from_u = arm_of(weight - v->price, place);
         int64_t from_v = arm_of(weight - u->price, place);
@@ -60,7 +68,7 @@ static void find_arms(const struct pairs *pairs, struct entry *table, size_t ver
 }
 
 /* Marks places, since the order in which they are tried must not depend on ids. */
-static void choose_arms(const struct pairs *pairs, const struct entry *table, size_t vertex_limit,
+static void choose_arms(const struct pairs *pairs, const union entry *table, size_t vertex_limit,
                         uint64_t *chosen)
 {
     const uint32_t *mates = pairs->matching->mates;
@@ -74,6 +82,20 @@ static void choose_arms(const struct pairs *pairs, const struct entry *table, si
         chosen[place / 64] |= gains << place % 64;
     }
     chosen[0] &= ~UINT64_C(1);
+}
+
+static void spell_out_arms(const struct pairs *pairs, union entry *table, size_t vertex_limit)
+{
+    const struct edge *log = pairs->graph->log;
+    const uint64_t *weights = pairs->graph->attributes->of[EDGE_WEIGHT].values;
+
+    for (uint32_t vertex = 0; vertex < vertex_limit; vertex++) {
+        uint32_t place = arm_place(table[vertex].arm);
+
+        table[vertex] = (union entry){.weight = attribute_weight(weights[place]),
+                                      .target = log[place].u ^ log[place].v ^ vertex,
+                                      .place = place};
+    }
 }
 
 struct swap {
@@ -102,18 +124,18 @@ static inline bool has_taken(const struct swap *swap, uint32_t vertex)
 
 /* Follows the arms from a vertex that the swap frees, as far as gains most. `other` is the one that
  * it frees at its other end. Returns the vertex that it then leaves free at this end, if any. */
-static uint32_t extend(const struct pairs *pairs, const struct entry *table, struct swap *swap,
+static inline uint32_t extend(const struct pairs *pairs, const union entry *table, struct swap *swap,
                        struct edge ends, bool keeps_ties)
 {
     size_t best_count = swap->count;
     uint32_t best_end = ends.u;
     double gain = swap->gain;
 
-    for (size_t i = 0; i < REACH && table[ends.u].arm != NO_ARM; i++) {
-        uint32_t place = arm_place(table[ends.u].arm);
-        struct edge edge = pairs->graph->log[place];
-        uint32_t target = edge.u ^ edge.v ^ ends.u;
-        double weight = pairs_edge_weight(pairs, place);
+    for (size_t i = 0; i < REACH && table[ends.u].place != PLACE_NONE; i++) {
+        uint32_t place = table[ends.u].place;
+        uint32_t target = table[ends.u].target;
+        struct edge edge = {ends.u, target};
+        double weight = table[ends.u].weight;
 
         if (has_taken(swap, target) ||
             (keeps_ties && (weight == pairs->held[target] || weight == pairs->held[ends.u])))
@@ -132,7 +154,7 @@ static uint32_t extend(const struct pairs *pairs, const struct entry *table, str
     return best_end;
 }
 
-static double try_edge(struct pairs *pairs, const struct entry *table, uint32_t place,
+static double try_edge(struct pairs *pairs, const union entry *table, uint32_t place,
                        bool keeps_ties)
 {
     struct edge edge = pairs->graph->log[place];
@@ -158,17 +180,49 @@ static double try_edge(struct pairs *pairs, const struct entry *table, uint32_t 
     return swap.gain;
 }
 
+/* Fetches what the first steps from these edges read, a level at a time. */
+static void prefetch_swaps(const struct pairs *pairs, const union entry *table,
+                           const uint32_t *places, size_t count)
+{
+    const uint32_t *mates = pairs->matching->mates;
+    uint32_t vertices[2 * STRIP];
+
+    for (size_t i = 0; i < count; i++) {
+        vertices[2 * i] = pairs->graph->log[places[i]].u;
+        vertices[2 * i + 1] = pairs->graph->log[places[i]].v;
+        prefetch(&pairs->graph->attributes->of[EDGE_WEIGHT].values[places[i]]);
+    }
+    for (size_t level = 0; level < REACH; level++) {
+        for (size_t i = 0; i < 2 * count; i++) {
+            prefetch(&pairs->held[vertices[i]]);
+            vertices[i] = mates[vertices[i]];
+        }
+        for (size_t i = 0; i < 2 * count; i++) {
+            prefetch(&pairs->held[vertices[i]]);
+            vertices[i] = table[vertices[i]].target;
+        }
+    }
+}
+
 double arms_run(struct pairs *pairs, size_t vertex_limit, bool keeps_ties, void *memory)
 {
-    struct entry *table = memory;
+    union entry *table = memory;
     uint64_t *chosen = (uint64_t *)(table + vertex_limit);
+    uint32_t places[STRIP];
     double gain = 0;
 
     find_arms(pairs, table, vertex_limit);
     choose_arms(pairs, table, vertex_limit, chosen);
-    for (size_t word = 0; word * 64 < pairs->graph->length; word++)
-        for (uint64_t bits = chosen[word]; bits != 0; bits &= bits - 1)
-            gain += try_edge(pairs, table, (uint32_t)(word * 64) + (uint32_t)__builtin_ctzll(bits),
-                             keeps_ties);
+    spell_out_arms(pairs, table, vertex_limit);
+    for (uint32_t first = 0; first < pairs->graph->length;) {
+        size_t count = 0;
+
+        for (; first < pairs->graph->length && count <= STRIP - 64; first += 64)
+            for (uint64_t bits = chosen[first / 64]; bits != 0; bits &= bits - 1)
+                places[count++] = first + (uint32_t)__builtin_ctzll(bits);
+        prefetch_swaps(pairs, table, places, count);
+        for (size_t i = 0; i < count; i++)
+            gain += try_edge(pairs, table, places[i], keeps_ties);
+    }
     return gain;
 }

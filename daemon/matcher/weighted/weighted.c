@@ -133,9 +133,18 @@ static void follow_graph(struct pairs *pairs, const struct timeline *timeline)
 {
     const uint32_t *mates = pairs->matching->mates;
 
-    for (size_t i = 0; i < timeline->doomed_count; i++)
-        if (mates[timeline->doomed[i].edge.u] == timeline->doomed[i].edge.v)
-            pairs_part(pairs, timeline->doomed[i].edge.u);
+    for (size_t start = 0; start < timeline->doomed_count; start += STRIP) {
+        const struct interval *doomed = timeline->doomed + start;
+        uint32_t parting[STRIP];
+        size_t count = 0;
+
+        for (size_t i = 0; i < strip_length(start, timeline->doomed_count); i++) {
+            parting[count] = doomed[i].edge.u;
+            count += mates[doomed[i].edge.u] == doomed[i].edge.v;
+        }
+        for (size_t i = 0; i < count; i++)
+            pairs_part(pairs, parting[i]);
+    }
     for (size_t i = 0; i < timeline->reweighed_count; i++) {
         struct edge edge = pairs->graph->log[timeline->reweighed[i]];
 
