@@ -54,7 +54,8 @@ static void find_arms(const struct pairs *pairs, union entry *table, size_t vert
 
     for (uint32_t vertex = 0; vertex < vertex_limit; vertex++)
         table[vertex] = (union entry){
- .price = graph_is_reserved(pairs->graph, vertex) ? INFINITY : pairs->held[vertex], .arm = NO_ARM};
+            .price = graph_is_reserved(pairs->graph, vertex) ? INFINITY : pairs->held[vertex],
+            .arm = NO_ARM};
     for (size_t place = 1; place < length; place++) {
         union entry *u = &table[log[place].u];
         union entry *v = &table[log[place].v];
@@ -124,8 +125,8 @@ static inline bool has_taken(const struct swap *swap, uint32_t vertex)
 
 /* Follows the arms from a vertex that the swap frees, as far as gains most. `other` is the one that
  * it frees at its other end. Returns the vertex that it then leaves free at this end, if any. */
-static inline uint32_t extend(const struct pairs *pairs, const union entry *table, struct swap *swap,
-                       struct edge ends, bool keeps_ties)
+static inline uint32_t extend(const struct pairs *pairs, const union entry *table,
+                              struct swap *swap, struct edge ends, bool keeps_ties)
 {
     size_t best_count = swap->count;
     uint32_t best_end = ends.u;

@@ -1,4 +1,4 @@
-/* Every release must open version-1/ and version-2/, stores that the first release with each format
+/* Every release must open version-1/ to version-3/, stores that the first release with each format
  * wrote. Never regenerate them.
  *
  * In version 1, "players" has a snapshot, then a journal with a batch that the snapshot partly
@@ -7,6 +7,9 @@
  *
  * In version 2, "lobby" has joins, lifetimes and reservations in its snapshot, and more of each in
  * its journal, with a release and an expiry. Its clock stands in the year 2098, so nothing is due.
+ *
+ * In version 3, "rides" has weights in its snapshot. Its journal changes that of a pair, and has an
+ * edge that outweighs another.
  */
 #include <stdlib.h>
 
@@ -133,10 +136,36 @@ static void the_version_2_store_opens_and_takes_writes(void **state)
     assert_int_equal(reserved->ids[0], standing[1] + 1);
 }
 
+static void check_rides(struct site *site)
+{
+    assert_true(open_session(site, "rides")->settings->weighted);
+    check_listing(site, "rides", "pairs", "8-9,bob-cy,dee-eve,fay-gus,hal-ivy\n");
+
+    const struct matchd_statistics *statistics = matchd_stats(site->client, &site->error);
+    MUST(site, statistics);
+    assert_int_equal(statistics->edges, 7);
+    assert_true(statistics->weight == 13);
+}
+
+static void the_version_3_store_opens_and_takes_writes(void **state)
+{
+    static const char fixture[] = TEST_SOURCE_DIR "/tests/service/durability/version-3";
+    struct site *site = *state;
+
+    free(process_run(ARGUMENTS("cp", "-r", "--no-preserve=mode", fixture, site->state), 0));
+    site_begin(site, NULL);
+    site_send(site, 100);
+    check_rides(site);
+    site_crash(site);
+    site_check(site, site->client);
+    check_rides(site);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {SITE_TEST(the_version_1_store_opens_and_takes_writes),
-                                       SITE_TEST(the_version_2_store_opens_and_takes_writes)};
+                                       SITE_TEST(the_version_2_store_opens_and_takes_writes),
+                                       SITE_TEST(the_version_3_store_opens_and_takes_writes)};
 
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
