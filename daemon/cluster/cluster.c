@@ -105,11 +105,14 @@ void cluster_drain(struct cluster *cluster)
 
     struct ownership *ownership = cluster->routing.ownership;
     struct event_base *loop = cluster->options.network->loop;
+    uint64_t deadline = clock_now() + cluster->routing.patience;
 
     cluster_retire(cluster);
-    while (!ownership_is_empty(ownership) && membership_isolation(cluster->membership) == 0)
+    while (!ownership_is_empty(ownership) && membership_isolation(cluster->membership) == 0 &&
+           clock_now() < deadline)
         event_base_loop(loop, EVLOOP_ONCE);
-    *cluster->options.abandon = membership_isolation(cluster->membership) > 0;
+    *cluster->options.abandon =
+        !ownership_is_empty(ownership) || membership_isolation(cluster->membership) > 0;
     cluster->drained = true;
     ownership_close(ownership);
     while (!desk_is_idle(cluster->quick) || !desk_is_idle(cluster->slow))

@@ -34,8 +34,8 @@ const struct keeper *cluster_keeper(const struct cluster *cluster);
 bool cluster_join(struct cluster *cluster, struct error *error);
 
 /* The three steps of a stop, each of which takes NULL. The first starts to hand the sessions over.
- * The second, once every connection is closed, runs the loop until that is done or the database is
- * lost. The third comes after the registry is destroyed. */
+ * The second, once every connection is closed, runs the loop until that is done, the database is
+ * lost or the patience is spent. The third comes after the registry is destroyed. */
 void cluster_retire(struct cluster *cluster);
 void cluster_drain(struct cluster *cluster);
 void cluster_destroy(struct cluster *cluster);

@@ -130,6 +130,10 @@ static bool attempt(struct route *route)
     if ((kind == WIRE_REQUEST(SESSIONS) || (in_named_session && kind != WIRE_REQUEST(PING))) &&
         !ownership_is_certain(route->routing->ownership))
         return route_await_lease(route);
+    /* A drop that is not stored yet may wait out a failover, and then fail. */
+    if (in_named_session && session_is_dropped(caller->session) &&
+        session_is_writing(caller->session))
+        return route_await(route, ROUTE_PAUSED);
     return route_run_here(route);
 }
 

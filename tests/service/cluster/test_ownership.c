@@ -237,6 +237,47 @@ static void a_full_node_unloads_what_is_not_in_use(void **state)
     say_open(second, "third");
 }
 
+static void nobody_hears_of_a_drop_that_fails(void **state)
+{
+    struct fleet *fleet = *state;
+    struct stage *stage = &fleet->nodes[0].stage;
+
+    fleet_start_all(fleet, 1, NULL);
+
+    struct peer *reader = stage_join(stage, "lobby");
+    struct peer *dropper = stage_join(stage, NULL);
+    postgres_sql(
+        fleet->primary,
+        "CREATE TABLE gate ();"
+        "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN"
+        " WHILE NOT EXISTS (SELECT FROM public.gate) LOOP PERFORM pg_sleep(0.01); END LOOP;"
+        " RAISE 'not today'; END $$;"
+        "CREATE TRIGGER refuse BEFORE DELETE ON matchd.logs"
+        " FOR EACH ROW EXECUTE FUNCTION refuse()");
+
+    uint64_t drop = peer_send(dropper, REQUEST(DROP, drop, .session = BYTES("lobby")));
+    postgres_await(fleet->primary,
+                   "SELECT count(*) > 0 FROM pg_stat_activity WHERE wait_event = 'PgSleep'");
+
+    uint64_t stats = peer_send(reader, REQUEST(STATS, stats, ));
+    assert_false(peer_hears(reader, 100));
+    postgres_sql(fleet->primary, "INSERT INTO gate DEFAULT VALUES");
+    peer_expect_error(dropper, drop, ERROR_STORAGE, "not today");
+    peer_expect(reader, stats, WIRE_RESPONSE(STATISTICS));
+}
+
+static void a_release_that_keeps_failing_does_not_hold_up_a_stop(void **state)
+{
+    struct fleet *fleet = start_fleet(state, 1, ARGUMENTS("--store-timeout", "2s"));
+
+    say(stage_join(&fleet->nodes[0].stage, "lobby"), "+ a b");
+    postgres_sql(fleet->primary, "ALTER TABLE matchd.logs ADD CHECK (owner IS NOT NULL)");
+    fleet_stop(&fleet->nodes[0]);
+    fleet_start(fleet, &fleet->nodes[1], NULL);
+    assert_string_equal(say_mate(stage_join(&fleet->nodes[1].stage, "lobby"), "a", false), "b");
+    postgres_sql(fleet->primary, "ALTER TABLE matchd.logs DROP CONSTRAINT logs_owner_check");
+}
+
 static void a_node_must_say_where_it_is_reached(void **state)
 {
     EXPECT_RUN(1, "give --advertise", "--store", "postgresql://127.0.0.1:1/none", "--listen",
@@ -278,6 +319,8 @@ int main(void)
         FLEET_TEST(a_brief_outage_only_delays),
         FLEET_TEST(a_damaged_session_is_refused_listed_and_can_be_dropped),
         FLEET_TEST(a_full_node_unloads_what_is_not_in_use),
+        FLEET_TEST(nobody_hears_of_a_drop_that_fails),
+        FLEET_TEST(a_release_that_keeps_failing_does_not_hold_up_a_stop),
         cmocka_unit_test(a_node_must_say_where_it_is_reached),
         FLEET_TEST(what_fell_due_expires_before_a_loaded_session_is_served),
     };
