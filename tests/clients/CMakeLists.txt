@@ -30,3 +30,5 @@ set_tests_properties(clients/python/blocking clients/python/asyncio clients/pyth
   PROPERTIES TIMEOUT 600 FIXTURES_REQUIRED python
              ENVIRONMENT "PYTHONPATH=${package}:${CMAKE_CURRENT_SOURCE_DIR}"
              ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
+
+add_subdirectory(node)

@@ -1,0 +1,14 @@
+export type { BulkOptions, Edges } from "./bulk.js";
+export { connect } from "./client.js";
+export type { Client, ConnectOptions, OpenOptions, Server } from "./client.js";
+export { MatchdError } from "./errors.js";
+export type { ErrorCode } from "./errors.js";
+export { local } from "./local.js";
+export type { LocalOptions } from "./local.js";
+export type { Answer, Batch, Count, InsertOptions, JoinOptions } from "./operations.js";
+export type { Abortable } from "./promises.js";
+export type { Ending, Reservation, ReserveOptions } from "./reserve.js";
+export type { Maximized, Node, Opened, Settings, Statistics, Verdict } from "./results.js";
+export type { ListOptions, MateOptions, Session, Status } from "./session.js";
+export type { Edge, Vertex } from "./vertices.js";
+export type { Changes } from "./watch.js";
