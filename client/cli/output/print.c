@@ -61,7 +61,7 @@ void print_rows(struct output *output, const char *prefix, const struct matchd_v
         }
         output_commit(output, at);
         if (weights != NULL)
-            print_weight(output, "", weights, row / width, "\n");
+            print_weight(output, "", weights++, 0, "\n");
     }
 }
 

@@ -14,7 +14,7 @@ const char *separator_name(char separator)
     return separator_names[strchr(SEPARATORS, separator) - SEPARATORS];
 }
 
-const char *settings_role_name(const struct settings *settings, enum role role)
+const char *settings_role_name(const struct settings *settings, size_t role)
 {
     return role == ROLE_WEIGHT && settings->costs ? "cost" : role_names[role];
 }

@@ -62,7 +62,7 @@ static inline bool settings_need_time(const struct settings *settings)
 bool settings_choose_fields(const struct settings *settings);
 
 /* As --columns calls it. */
-const char *settings_role_name(const struct settings *settings, enum role role);
+const char *settings_role_name(const struct settings *settings, size_t role);
 
 /* As --separator calls it. */
 const char *separator_name(char separator);

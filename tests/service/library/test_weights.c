@@ -92,7 +92,7 @@ static bool note_weights(void *context, const struct matchd_changes *changes)
     double *last = context;
 
     assert_true(changes->joined == (changes->weights != NULL));
-    if (changes->joined && changes->count > 0)
+    if (changes->weights != NULL && changes->count > 0)
         *last = changes->weights[changes->count / 2 - 1];
     return true;
 }
@@ -114,6 +114,58 @@ static void follow_tells_of_a_weight_that_changed_during_a_break(void **state)
     mock_free(mock);
 }
 
+/* Pair i weighs i+1, and its vertices are large numbers, which take the most room. */
+static void check_pairs(const struct matchd_vertex *ends, const double *weights, size_t count,
+                        size_t *seen)
+{
+    for (size_t i = 0; i < count / 2; i++, ++*seen) {
+        uint64_t pair = ends[2 * i].number / 2 - UINT32_MAX;
+
+        assert_true(weights[i] == (double)pair + 1);
+    }
+}
+
+static bool check_listing(void *seen, const struct matchd_listing *listing)
+{
+    check_pairs(listing->vertices, listing->weights, listing->count, seen);
+    return true;
+}
+
+static bool check_changes(void *seen, const struct matchd_changes *changes)
+{
+    check_pairs(changes->vertices, changes->weights, changes->count, seen);
+    return true;
+}
+
+static void many_weights_pass_through_small_frames_and_come_back(void **state)
+{
+    static struct matchd_operation edges[PAIRS];
+    static double weights[PAIRS];
+    struct daemon matchd = daemon_start(ARGUMENTS("--max-frame", "4K"));
+    struct matchd_client *client = calls_open(OPTIONS(.server = matchd.address), CREATE);
+    const double total = PAIRS * (PAIRS + 1.0) / 2;
+    size_t seen = 0;
+
+    for (uint64_t i = 0; i < PAIRS; i++) {
+        uint64_t pair = UINT32_MAX + i;
+
+        edges[i] = (struct matchd_operation){MATCHD_INSERT, matchd_number(2 * pair),
+                                             matchd_number(2 * pair + 1)};
+        weights[i] = (double)i + 1;
+    }
+    MUST(matchd_submit_weighted(client, edges, NULL, weights, PAIRS, &last_error));
+    MUST(matchd_list_weighted(client, MATCHD_SUBJECT_EDGES, check_listing, &seen, &last_error));
+    assert_true(MUST(matchd_stats(client, &last_error))->weight == total);
+    assert_true(MUST(matchd_verify(client, &last_error))->weight == total);
+    MUST(matchd_follow(client, check_changes, &seen, &last_error));
+
+    const struct matchd_reserved *held = MUST(matchd_reserve(client, PAIRS, 0, 0, &last_error));
+    check_pairs(held->vertices, held->weights, 2 * held->count, &seen);
+    assert_int_equal(seen, 3 * PAIRS);
+    matchd_close(client);
+    daemon_stop(&matchd);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +174,7 @@ int main(void)
         cmocka_unit_test(weights_must_fit_their_pairs),
         cmocka_unit_test(take_keeps_the_weights_of_the_confirmed),
         cmocka_unit_test(follow_tells_of_a_weight_that_changed_during_a_break),
+        cmocka_unit_test(many_weights_pass_through_small_frames_and_come_back),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
