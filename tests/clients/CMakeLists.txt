@@ -1,6 +1,6 @@
 # Runs the scenarios through a driver, whose command follows the name.
 function(matchd_add_driver_test name)
-  add_test(NAME clients/${name} COMMAND /usr/bin/python3 ${CMAKE_CURRENT_SOURCE_DIR}/run.py
+  add_test(NAME clients/${name} COMMAND /usr/bin/python3 ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/run.py
                                         --build ${PROJECT_BINARY_DIR} -- ${ARGN})
   set_tests_properties(clients/${name} PROPERTIES TIMEOUT 600)
 endfunction()

@@ -97,16 +97,16 @@ static void the_summary_gives_the_weight(void **state)
                    "{'weight':'inf'}");
 }
 
-/* Nothing short of swapping the whole path gains any weight. */
+/* Only swapping the whole path gains any weight, and it is longer than a phase looks. */
 static void maximize_gives_the_weight_gained(void **state)
 {
     user_is_told(*state,
-                 "printf '+ %s %s 10\\n' b c d e f g h i >path; echo ! >>path;"
-                 "printf '+ %s %s 9\\n' a b c d e f g h i j >>path;"
+                 "printf '+ %s %s 100\\n' {1..80} >path; echo ! >>path;"
+                 "printf '+ %s %s 99\\n' {0..81} >>path;"
                  "matchctl run path --weighted --maximize",
-                 0, ARGUMENTS("weight:   45\n", "weight 5 gained, proven maximum"));
+                 0, ARGUMENTS("weight:   4,059\n", "weight 59 gained, proven maximum"));
     user_gets_json(*state, "matchctl send -q path --weighted; matchctl maximize --json",
-                   "{'pairs':5, 'weight':45, 'weight_gained':5, 'proven':true}");
+                   "{'pairs':41, 'weight':4059, 'weight_gained':59, 'proven':true}");
     user_sees(*state,
               "printf 'rider,driver,km\\nr,d,0\\nr,e,2\\ns,d,2\\ns,e,9\\n' | matchctl run -q - "
               "--weighted "

@@ -23,8 +23,11 @@ static uint64_t lease;
 
 static void write_one(enum store_write_kind kind, uint64_t index, const struct message *blob)
 {
-    struct store_write write = {
-        NULL, kind, 1, index, blob ? blob->bytes : NULL, blob ? blob->size : 0};
+    struct store_write write = {.kind = kind,
+                                .log = 1,
+                                .index = index,
+                                .data = blob ? blob->bytes : NULL,
+                                .size = blob ? blob->size : 0};
     struct error error;
 
     assert_int_equal(store.base.methods->commit(&store.base, &write, &error), COMMIT_DONE);
