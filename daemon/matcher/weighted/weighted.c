@@ -11,7 +11,7 @@
 #include "daemon/matcher/weighted/paths.h"
 #include "daemon/matcher/weighted/state.h"
 
-/* A phase with fewer updates than this share of the edges walks, and a longer one sweeps. */
+/* A phase with fewer updates than this share of the graph's size walks, and a longer one sweeps. */
 #define SHORT_SHARE 16
 
 /* A query ends a phase only if that has this share of the edges as updates. No phase costs more
@@ -112,15 +112,26 @@ bool weighted_recover(struct weighted *weighted)
 
 /* ---- A phase ---- */
 
-static bool is_short(size_t updates, size_t edges)
+/* A long phase reads every vertex too. That counts only where many have joined without an edge. */
+static size_t size_of(size_t edges, size_t vertices)
 {
-    return updates <= FEW_UPDATES || updates * SHORT_SHARE < edges;
+    return MAX(edges, vertices / 2);
+}
+
+static size_t present_size(const struct graph *graph)
+{
+    return size_of(graph->edge_count, graph->vertex_count);
+}
+
+static bool is_short(size_t updates, size_t size)
+{
+    return updates <= FEW_UPDATES || updates * SHORT_SHARE < size;
 }
 
 /* A short phase may bid for each of its new edges at once. */
-static size_t most_bids(size_t updates, size_t edges)
+static size_t most_bids(size_t updates, size_t size)
 {
-    return 2 * (FEW_UPDATES + MIN(updates, edges / SHORT_SHARE));
+    return 2 * (FEW_UPDATES + MIN(updates, size / SHORT_SHARE));
 }
 
 static struct effort effort_of(const struct block *block)
@@ -174,7 +185,7 @@ static void swap_by_arms(struct weighted *weighted)
         double gain = arms_run(pairs, weighted->matcher->vertex_limit,
                                effort_of(&weighted->block).keeps_ties, weighted->shared);
 
-        weighted->phase.work += pairs->graph->length;
+        weighted->phase.work += pairs->graph->length + pairs->graph->vertex_count;
         if (!(gain > WORTH_A_ROUND * total_value(&pairs->total)))
             return;
     }
@@ -265,13 +276,13 @@ static void begin(struct weighted *weighted, const struct block *block,
 {
     struct matcher *matcher = weighted->matcher;
     struct forecast forecast = timeline_forecast(&matcher->graph, block);
-    size_t edges = matcher->graph.edge_count;
+    size_t size = present_size(&matcher->graph);
     struct phase *phase = &weighted->phase;
 
     matcher->vertex_limit = MAX(matcher->vertex_limit, block->vertex_limit);
     weighted->block = *block;
     lay_out(weighted, &(struct arena){.memory = workspace->shared},
-            most_bids(block->update_count, edges), 0);
+            most_bids(block->update_count, size), 0);
     *phase = (struct phase){
         .graph = &matcher->graph,
         .matching = &matcher->matching,
@@ -288,7 +299,7 @@ static void begin(struct weighted *weighted, const struct block *block,
         return;
     phase_answer_before(phase, 1);
     follow_graph(&weighted->pairs, &phase->timeline); /* step 2 */
-    if (is_short(block->update_count, edges)) {
+    if (is_short(block->update_count, size)) {
         weighted->repair.adjacency = &matcher->adjacency;
         phase->work += adjacency_catch_up(&matcher->adjacency, &matcher->graph);
     }
@@ -324,11 +335,11 @@ static bool reserve(struct weighted *weighted, const struct block *block,
     struct matcher *matcher = weighted->matcher;
     const struct graph *graph = &matcher->graph;
     bool is_alone = is_one_phase(weighted, block);
-    bool walks = !is_alone || is_short(block->update_count, graph->edge_count);
+    bool walks = !is_alone || is_short(block->update_count, present_size(graph));
     size_t longest = block->phase_length != 0 ? block->phase_length : block->update_count;
     bool is_idle = block->update_count == 0 && block->on_applied == NULL;
     struct plan plan = {.block = block, .forecast = timeline_forecast(graph, block)};
-    size_t fewest_edges = graph->edge_count - (is_alone ? 0 : plan.forecast.doomed);
+    size_t least_size = is_alone ? present_size(graph) : graph->edge_count - plan.forecast.doomed;
     struct arena measure = {0};
 
     plan.extent = (struct extent){graph->edge_count + plan.forecast.insertions,
@@ -344,9 +355,11 @@ static bool reserve(struct weighted *weighted, const struct block *block,
     if (block->query_count > 0)
         shared = MAX(shared, descent_size(plan.forecast.doomed + plan.forecast.insertions,
                                           block->update_count));
-    if (!is_short(MIN(longest, block->update_count), fewest_edges))
+    if (!is_short(MIN(longest, block->update_count), least_size))
         shared = MAX(shared, arms_size(plan.extent.vertex_limit, graph->capacity));
-    lay_out(weighted, &measure, most_bids(block->update_count, plan.extent.edges), shared);
+
+    size_t greatest_size = size_of(plan.extent.edges, plan.extent.vertex_limit);
+    lay_out(weighted, &measure, most_bids(block->update_count, greatest_size), shared);
     return plan_reserve_with(matcher, &plan, measure.used, workspace) &&
            pairs_reserve(&weighted->pairs) &&
            (is_idle || !(walks || block->improve) || adjacency_reserve(&matcher->adjacency, graph));
@@ -406,7 +419,7 @@ size_t weighted_estimate(const struct weighted *weighted, const struct block *bl
 
     struct forecast forecast = timeline_forecast(graph, block);
     size_t whole = graph->length + forecast.insertions + block->vertex_limit;
-    if (!is_short(updates, graph->edge_count))
+    if (!is_short(updates, present_size(graph)))
         return visits + whole * (MOST_ROUNDS + (block->improve ? SEARCH_STEPS_PER_EDGE : 0));
     if (!graph_has_room(graph, forecast.insertions) ||
         !state_has_vertices(matcher, block->vertex_limit))

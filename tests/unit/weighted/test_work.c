@@ -17,6 +17,7 @@ struct bench {
     struct update updates[2 * EDGES];
     double weights[2 * EDGES];
     size_t count;
+    uint64_t work; /* of the last phase */
     bool improve;
 };
 
@@ -73,6 +74,7 @@ static bool run(struct bench *bench)
     assert_in_range(tally.work, 1, ALLOWED * EDGES);
     matcher_forget_changes(bench->matcher);
     bench->count = 0;
+    bench->work = tally.work;
     return paused;
 }
 
@@ -165,6 +167,21 @@ static void rivals_do_not_read_their_edges_once_for_each_other(void **state)
     assert_int_equal(matcher_view(bench->matcher).pair_count, side);
 }
 
+static void a_full_block_does_not_read_the_vertices_that_only_wait(void **state)
+{
+    struct bench *bench = *state;
+    const uint32_t waiting = 2 * EDGES, updates = 1024;
+
+    for (uint32_t vertex = 1; vertex <= waiting; vertex++)
+        bench->updates[bench->count++] = (struct update){vertex, VERTEX_NONE, UPDATE_JOIN};
+    run(bench);
+    for (uint32_t i = 1; i <= updates; i++)
+        put(bench, i, i + 1, i);
+    run(bench);
+    check_path(bench, updates);
+    assert_in_range(bench->work, 1, waiting / 2);
+}
+
 static void equal_weights_part_no_pair(void **state)
 {
     struct bench *bench = *state;
@@ -220,15 +237,17 @@ static void improving_lets_equal_edges_make_more_pairs(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {PLAIN(a_rising_path_is_linear),
-                                       IMPROVING(a_rising_path_is_linear),
-                                       PLAIN(a_hub_is_read_a_few_times_in_a_phase),
-                                       IMPROVING(a_hub_is_read_a_few_times_in_a_phase),
-                                       PLAIN(a_hub_beside_a_rising_path_is_not_read_at_every_swap),
-                                       PLAIN(rivals_do_not_read_their_edges_once_for_each_other),
-                                       PLAIN(equal_weights_part_no_pair),
-                                       PLAIN(of_equal_edges_the_older_wins),
-                                       IMPROVING(improving_lets_equal_edges_make_more_pairs)};
+    const struct CMUnitTest tests[] = {
+        PLAIN(a_rising_path_is_linear),
+        IMPROVING(a_rising_path_is_linear),
+        PLAIN(a_hub_is_read_a_few_times_in_a_phase),
+        IMPROVING(a_hub_is_read_a_few_times_in_a_phase),
+        PLAIN(a_hub_beside_a_rising_path_is_not_read_at_every_swap),
+        PLAIN(rivals_do_not_read_their_edges_once_for_each_other),
+        PLAIN(a_full_block_does_not_read_the_vertices_that_only_wait),
+        PLAIN(equal_weights_part_no_pair),
+        PLAIN(of_equal_edges_the_older_wins),
+        IMPROVING(improving_lets_equal_edges_make_more_pairs)};
 
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
