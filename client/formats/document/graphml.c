@@ -6,6 +6,9 @@
 #include "client/formats/text/xml.h"
 #include "proto/name.h"
 
+/* For the ids of all the declarations of the weight, which each edge's data are compared with. */
+#define WEIGHT_KEYS_SIZE 4096
+
 struct graphml {
     struct document document;
     struct xml *xml;
@@ -23,7 +26,8 @@ struct graphml {
     /* With weights, an edge too is complete only at its end. */
     uint64_t edge_line; /* 0 if there is none */
     struct buffer ends[2];
-    struct buffer weight_key, default_weight;
+    struct buffer weight_keys; /* each ends in a newline */
+    struct buffer default_weight;
     bool declares_weight;     /* within that declaration */
     struct buffer *gathering; /* gets the text up to the next tag, unless NULL */
 };
@@ -102,17 +106,32 @@ static bool declare(struct graphml *graphml, const struct xml_element *element, 
            buffer_set(&graphml->label_key, id, error);
 }
 
+/* NetworkX declares an attribute once for each type of value, as for the weights 3 and 4.5. */
 static bool declare_for_edges(struct graphml *graphml, const struct xml_element *element,
                               const char *title, struct error *error)
 {
     struct span id = xml_attribute(element, "id"), name = xml_attribute(element, title);
+    struct span label = name.length > 0 ? name : id;
+    struct network *network = &graphml->document.network;
+    bool is_again = span_equals(label, span_of(network->weight_label.best));
 
-    graphml->declares_weight =
-        network_weighs_by(&graphml->document.network, name.length > 0 ? name : id);
+    graphml->declares_weight = network_weighs_by(network, label);
     if (!graphml->declares_weight)
         return true;
-    graphml->default_weight.length = 0;
-    return buffer_set(&graphml->weight_key, id, error);
+    if (!is_again)
+        graphml->weight_keys.length = graphml->default_weight.length = 0;
+    if (graphml->weight_keys.length > WEIGHT_KEYS_SIZE)
+        return error_set(error, ERROR_LIMIT, "\"%.*s\" is declared too often", SPAN_SHOWN(label));
+    return buffer_add(&graphml->weight_keys, id.text, id.length, error) &&
+           buffer_add(&graphml->weight_keys, "\n", 1, error);
+}
+
+static bool is_weight_key(const struct graphml *graphml, struct span key)
+{
+    for (struct span rest = buffer_text(&graphml->weight_keys); rest.length > 0;)
+        if (span_equals(span_take_until(&rest, "\n"), key))
+            return true;
+    return false;
 }
 
 /* Both formats declare an attribute, perhaps with a <default>, and then refer to it by its id. */
@@ -122,11 +141,12 @@ static bool look_for_weight(struct graphml *graphml, const struct xml_element *e
     struct network *network = &graphml->document.network;
     struct span domain = xml_attribute(element, "for");
     struct span key = graphml->is_gexf ? domain : xml_attribute(element, "key");
-    bool gives_weight = graphml->edge_line > 0 && key.length > 0 &&
-                        span_equals(key, buffer_text(&graphml->weight_key));
+    bool gives_weight = graphml->edge_line > 0 && key.length > 0 && is_weight_key(graphml, key);
 
-    if (xml_is(element, "default") && graphml->declares_weight)
+    if (xml_is(element, "default") && graphml->declares_weight) {
         graphml->gathering = &graphml->default_weight;
+        graphml->default_weight.length = 0;
+    }
     if (xml_is(element, "data") && gives_weight) {
         graphml->gathering = &network->weight;
         network->weight.length = 0;
@@ -276,7 +296,7 @@ static void release(void *state)
     buffer_release(&graphml->label);
     buffer_release(&graphml->ends[0]);
     buffer_release(&graphml->ends[1]);
-    buffer_release(&graphml->weight_key);
+    buffer_release(&graphml->weight_keys);
     buffer_release(&graphml->default_weight);
     network_release(&graphml->document.network);
 }

@@ -7,6 +7,17 @@
 #define EARLIEST_TIME 480000000
 #define LATEST_TIME 2200000000
 
+/* NumPy 2 writes np.float64(2.5). */
+static struct span without_numpy_type(struct span value)
+{
+    struct span rest = value;
+
+    if (!span_starts_with(span_take_until(&rest, "("), "np.") || !span_ends_with(rest, ")"))
+        return value;
+    rest.length--;
+    return rest;
+}
+
 /* NetworkX writes {'weight': 2.5, 'color': 'red'}. */
 struct span row_weight(const struct row *row, size_t column)
 {
@@ -18,7 +29,7 @@ struct span row_weight(const struct row *row, size_t column)
         struct span value = span_take_until(&rest, ",}");
 
         if (span_is_one_of(span_trim(span_take_until(&value, ":")), "'weight' \"weight\""))
-            return span_trim(value);
+            return without_numpy_type(span_trim(value));
     }
     return span_of("");
 }

@@ -44,6 +44,8 @@ static void a_table_gives_its_column(void **state)
         {"5 a b\n", "+ a b =5", WITH("--columns weight=1")},
         {"a b {'color': 'red', 'weight': 2.5}\nb c {'weight': 3, 'x': 1}\n", "+ a b =2.5; + b c =3",
          ON},
+        {"a b {'weight': np.float64(2.5)}\nb c {'weight': np.int64(3)}\n", "+ a b =2.5; + b c =3",
+         ON},
         {"source,target,op,weight\na,b,add,2\na,b,remove,\n", "+ a b =2; - a b", ON},
         {"% sym positive\n1 2 3 1000\n", "+ 1 2 =3", ON},
         {"% sym signed\n1 2 -1\n1 3 1\n", "+ 1 3 =1", ON,
@@ -118,6 +120,13 @@ static void documents_give_an_attribute(void **state)
                  "<edge source='a' target='b'><data key='d'>\n 2.5\n</data><data key='e'>9</data>"
                  "</edge><edge source='b' target='c'/>"),
          "+ a b =2.5; + b c =3", ON, .summary = "weight=weight"},
+        {GRAPHML("<key id='v' for='edge' attr.name='value'/>"
+                 "<key id='d1' attr.name='weight' attr.type='long'><default>2</default></key>"
+                 "<key id='d0' attr.name='weight' attr.type='double'><default>2</default></key>",
+                 "<edge source='a' target='b'><data key='d1'>3</data><data key='v'>9</data></edge>"
+                 "<edge source='b' target='c'><data key='d0'>4.5</data></edge>"
+                 "<edge source='c' target='a'/>"),
+         "+ a b =3; + b c =4.5; + c a =2", ON},
         {GRAPHML("<key id='d' for='edge' attr.name='fee'/>",
                  "<edge source='a' target='b'><data key='d'>3</data></edge>"),
          "+ a b =0.25", WITH("--columns cost=fee")},
