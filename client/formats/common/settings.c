@@ -1,5 +1,6 @@
 #include "client/formats/common/settings.h"
 
+#include "client/formats/common/weight.h"
 #include "client/formats/text/decoder.h"
 
 #define SEPARATORS " \t,;|"
@@ -124,11 +125,22 @@ static bool parse_columns(const char *text, struct settings *settings, struct er
     return true;
 }
 
+static bool parse_cost_limit(const char *text, double *limit, struct error *error)
+{
+    struct numeral numeral;
+
+    if (text == NULL)
+        return true;
+    if (!numeral_parse(span_of(text), &numeral) || !numeral_to_double(&numeral, limit) ||
+        *limit <= 0)
+        return refuse("--cost-limit", text, "a number above 0", error);
+    return weight_check_comma(span_of(text), &numeral, error);
+}
+
 static bool parse_weighing(const struct reader_options *options, struct settings *settings,
                            struct error *error)
 {
     struct span repeats = span_of(options->repeats != NULL ? options->repeats : "last");
-    struct numeral limit;
 
     settings->costs |= options->costs || options->cost_limit != NULL;
     settings->weighted = options->weighted || settings->costs || options->repeats != NULL ||
@@ -137,10 +149,7 @@ static bool parse_weighing(const struct reader_options *options, struct settings
         settings->repeats = span_is(repeats, "sum") ? REPEATS_SUM : REPEATS_MAX;
     else if (!span_is(repeats, "last"))
         return refuse("--repeats", repeats.text, "last, sum or max", error);
-    return options->cost_limit == NULL ||
-           (numeral_parse(span_of(options->cost_limit), &limit) &&
-            numeral_to_double(&limit, &settings->cost_limit) && settings->cost_limit > 0) ||
-           refuse("--cost-limit", options->cost_limit, "a number above 0", error);
+    return parse_cost_limit(options->cost_limit, &settings->cost_limit, error);
 }
 
 static bool settle_step(const struct reader_options *options, struct settings *settings,

@@ -30,7 +30,8 @@ struct table {
     struct span labels[2]; /* of the two ends */
     struct pool label_pool;
 
-    size_t width; /* what a row is expected to have */
+    size_t width;       /* what a row is expected to have */
+    size_t named_width; /* the header's, which may be less; without one, the same */
     bool checks_width;
     bool ends_given;
     bool third_is_vertex; /* that of the first row could be */
@@ -83,6 +84,7 @@ static void expect_width(struct table *table, const struct layout *layout)
     const struct row *first = layout->data.first;
 
     table->width = table->has_header ? layout->header.count : row_width(first);
+    table->named_width = table->width;
     if (layout->ends_given && first->count > table->width && rows_are_even(layout->data))
         table->width = first->count;
     if (first->count == table->width + 1 && is_clock(first->fields[table->width]))
@@ -345,14 +347,34 @@ static bool read_time(struct table *table, const struct row *row, struct input *
     return cell_to_time(join_time(table, row, text), &table->time, input, time, error);
 }
 
+/* Whether a separator within the weight may have made the row too long. */
+static bool may_split_weight(const struct table *table, const struct row *row)
+{
+    size_t column = table->columns[ROLE_WEIGHT];
+    uint64_t whole;
+
+    if (column >= table->named_width || row_width(row) <= table->named_width)
+        return false;
+
+    struct span rest = row->fields[column + 1];
+    if (table->splitter.separator == ' ')
+        return table->checks_width && span_to_number(row->fields[column], &whole) &&
+               is_numeral(rest) && span_take_digits(&rest).length == GROUP_DIGITS;
+    return table->splitter.separator == ',' && is_numeral(row->fields[column]) && is_numeral(rest);
+}
+
 static bool read_weight(const struct table *table, const struct row *row, struct input *input,
                         struct records *records, struct error *error)
 {
     size_t column = table->columns[ROLE_WEIGHT];
+    bool may_be_split = may_split_weight(table, row);
 
-    if (column < table->width && table->splitter.separator == ',' &&
-        row_width(row) > table->width && is_numeral(row->fields[column]) &&
-        is_numeral(row->fields[column + 1])) {
+    if (may_be_split && table->splitter.separator == ' ') {
+        notes_warn(&input->notes,
+                   "line %" PRIu64 " has a field too many, so \"%.*s %.*s\" was read as its first "
+                   "part; if the blank groups thousands, remove it",
+                   row->line, SPAN_SHOWN(row->fields[column]), SPAN_SHOWN(row->fields[column + 1]));
+    } else if (may_be_split) {
         records->count--;
         return error_set(
             error, ERROR_MALFORMED,

@@ -45,6 +45,7 @@ static void weights_need_a_weighted_session(void **state)
         user_is_told(*state, commands[i], 1, ARGUMENTS("--weighted"));
     user_sees(*state, "matchctl pairs; ! matchctl stats | grep weight", "c\td\n");
     user_is_told(*state, "matchctl insert a b --weight 0", 2, ARGUMENTS("above 0"));
+    user_is_told(*state, "matchctl insert a b --weight 1,800", 2, ARGUMENTS("1800 or 1.800"));
     user_is_told(*state, "matchctl run g --columns weight=3", 2, ARGUMENTS("add --weighted"));
     user_is_told(*state, "matchctl run g --weights", 2, ARGUMENTS("--pairs FILE"));
 }
