@@ -180,8 +180,9 @@ static bool check_weights(const struct command *command, const struct options *o
     if (!(command->groups & GROUP_RESULTS))
         return true;
     if (options->weights && options->pairs == NULL)
-        return error_set(error, ERROR_INVALID,
-                         "--weights shows them in --pairs FILE; to read them, give --weighted");
+        return error_set(error, ERROR_INVALID, "--weights shows them in --pairs FILE; %s",
+                         options->settings.weighted ? "give that too"
+                                                    : "to read them, give --weighted");
     if (!(command->groups & GROUP_SERVER) && !options->settings.weighted &&
         (options->weights || reader_options_weigh(&options->reader)))
         return error_set(error, ERROR_INVALID,

@@ -15,7 +15,8 @@ struct weighing {
     char mark;         /* the decimal point or comma; 0 before the first */
     bool mark_is_sure; /* it cannot be one that groups thousands */
     bool has_whole_numbers;
-    uint64_t mark_line, skipped_line; /* of the first with the mark, and the first skipped */
+    uint64_t mark_line, skipped_line;    /* of the first with the mark, and the first skipped */
+    double largest_cost, worst_rounding; /* in size, among the costs below the limit */
     /* Unless NULL, tells at a native line with a weight whether to turn them on. */
     bool (*is_welcome)(void *context);
     void *context;

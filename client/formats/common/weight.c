@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <sys/param.h>
 
 /* The share of the largest cost that --cost-limit may round away without a warning. */
 #define TOLERATED_ROUNDING 1e-6
@@ -73,11 +74,23 @@ static bool note_mark(struct weighing *weighing, struct span text, const struct 
                      SPAN_SHOWN(text), name_mark(mark), name_mark(weighing->mark));
 }
 
-static bool convert_cost(const struct settings *settings, struct span text, double *value,
-                         struct error *error)
+static double subtract_cost(struct weighing *weighing, double limit, double cost)
 {
-    if (settings->cost_limit > 0) {
-        *value = settings->cost_limit - *value;
+    double weight = limit - cost;
+
+    if (weight > 0) {
+        weighing->largest_cost = MAX(weighing->largest_cost, fabs(cost));
+        weighing->worst_rounding = MAX(weighing->worst_rounding, fabs(limit - weight - cost));
+    }
+    return weight;
+}
+
+static bool convert_cost(struct input *input, struct span text, double *value, struct error *error)
+{
+    double limit = input->settings->cost_limit;
+
+    if (limit > 0) {
+        *value = subtract_cost(&input->weighing, limit, *value);
         return isfinite(*value) ||
                error_set(error, ERROR_MALFORMED, "the cost %.*s is too far below --cost-limit",
                          SPAN_SHOWN(text));
@@ -103,7 +116,7 @@ bool weight_read(struct input *input, struct span text, uint64_t line, double *w
     }
     if (!read_number(settings_role_name(settings, ROLE_WEIGHT), text, &numeral, weight, error) ||
         !note_mark(weighing, text, &numeral, line, error) ||
-        (settings->costs && !convert_cost(settings, text, weight, error)))
+        (settings->costs && !convert_cost(input, text, weight, error)))
         return false;
     weighing->given++;
     if (*weight <= 0) {
@@ -171,6 +184,20 @@ static void warn_of_lack(struct input *input)
                    weighing->lacking, weighing->lacking == 1 ? "record has" : "records have");
 }
 
+static void warn_of_costs(struct input *input)
+{
+    const struct weighing *weighing = &input->weighing;
+
+    if (weighing->worst_rounding > TOLERATED_ROUNDING * weighing->largest_cost)
+        notes_warn(&input->notes,
+                   "--cost-limit is so large that costs were rounded by up to %.3g; give a "
+                   "smaller one",
+                   weighing->worst_rounding);
+    if (input->settings->costs && input->settings->repeats == REPEATS_SUM)
+        notes_warn(&input->notes, "--repeats sum added the weights, not the costs, so each record "
+                                  "made its edge better; --repeats max keeps the cheapest");
+}
+
 void weight_conclude(struct input *input)
 {
     const struct weighing *weighing = &input->weighing;
@@ -178,6 +205,7 @@ void weight_conclude(struct input *input)
 
     describe(input);
     warn_of_lack(input);
+    warn_of_costs(input);
     if (skipped > 0)
         notes_warn(&input->notes,
                    "%" PRIu64 " %s skipped for a weight of 0 or less, first in line %" PRIu64

@@ -108,10 +108,10 @@ static bool choose_by_content(struct layout *layout, struct input *input, struct
         row_weight(layout->data.first, NO_COLUMN).length > 0)
         notes_describe(&input->notes, " with dictionaries");
     if (count > 1)
-        return error_set(
-            error, ERROR_MALFORMED,
-            "several columns hold numbers; say which has the %ss, as in --columns %s=%zu", role,
-            role, column + 1);
+        return error_set(error, ERROR_MALFORMED,
+                         "several columns hold numbers; say which has the %ss, as in --columns "
+                         "%s=%zu, or for a matrix give --format adjmatrix",
+                         role, role, column + 1);
     if (count == 0 || !holds_times(layout->data, column)) {
         layout->columns[ROLE_WEIGHT] = column;
         return true;
