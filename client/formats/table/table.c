@@ -84,11 +84,11 @@ static void expect_width(struct table *table, const struct layout *layout)
     const struct row *first = layout->data.first;
 
     table->width = table->has_header ? layout->header.count : row_width(first);
+    if (first->count == table->width + 1 && is_clock(first->fields[table->width]))
+        table->width++;
     table->named_width = table->width;
     if (layout->ends_given && first->count > table->width && rows_are_even(layout->data))
         table->width = first->count;
-    if (first->count == table->width + 1 && is_clock(first->fields[table->width]))
-        table->width++;
     table->checks_width = !layout->is_konect && (table->has_header || !layout->ends_given);
     table->ends_given = layout->ends_given;
     table->third_is_vertex = could_be_vertex(table, first, 2);
