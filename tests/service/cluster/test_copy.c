@@ -53,11 +53,13 @@ static const char *fixture(struct places *places, const char *version, const cha
     return path;
 }
 
-/* What a daemon on that store says of the sessions. */
+/* What a daemon on that store says of the sessions. A name may be followed by ",--weights". */
 static char *describe(const char *flag, const char *place, const char *sessions)
 {
-    static const char script[] = "set -e; for session in $2; do for verb in edges pairs; do"
-                                 " \"$0\" --server \"$1\" --session $session $verb; done; done";
+    static const char script[] =
+        "set -e; for session in $2; do for verb in edges pairs; do"
+        " \"$0\" --server \"$1\" $verb --session $(echo $session | tr , ' ');"
+        " done; done";
     struct daemon daemon = daemon_start(ARGUMENTS(flag, place));
     char *output = process_run(
         ARGUMENTS("sh", "-c", script, (TEST_BUILD_DIR "/matchctl"), daemon.address, sessions), 0);
@@ -97,6 +99,24 @@ static void both_fixtures_go_to_postgresql_and_back(void **state)
     expected = describe("--state-dir", fixture(places, "version-2", "third"), "lobby");
     check_same("--store", places->url, "lobby", expected);
     check_same("--state-dir", back, "lobby", expected);
+    free(expected);
+}
+
+/* The fixture has weights both in its snapshot and in its journal. */
+static void weights_go_to_postgresql_and_back(void **state)
+{
+    struct places *places = *state;
+    const char *source = fixture(places, "version-3", "source");
+    const char *back = scratch_path(places->scratch, "back");
+
+    EXPECT_RUN(0, "copied and verified", "--state-dir", source, "--copy-to", places->url);
+    EXPECT_RUN(0, "copied and verified", "--store", places->url, "--copy-to", back);
+
+    char *expected = describe("--state-dir", source, "rides,--weights");
+    check_contains(expected, "bob\tcy\t7.5\n");
+    check_contains(expected, "fay\tgus\t1e-300\n");
+    check_same("--store", places->url, "rides,--weights", expected);
+    check_same("--state-dir", back, "rides,--weights", expected);
     free(expected);
 }
 
@@ -215,6 +235,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup(both_fixtures_go_to_postgresql_and_back, empty_places),
+        cmocka_unit_test_setup(weights_go_to_postgresql_and_back, empty_places),
         cmocka_unit_test_setup(a_session_that_is_there_already_stops_the_whole_copy, empty_places),
         cmocka_unit_test_setup(a_store_in_use_is_refused, empty_places),
         cmocka_unit_test_setup(an_interrupted_copy_shows_nothing_and_can_be_repeated, empty_places),

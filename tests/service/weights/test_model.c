@@ -1,6 +1,8 @@
-/* A durable weighted session under random updates, reservations, searches and kills. After each,
- * the listing must be the model's graph with the certificate, and a watcher must hold its pairs. */
+/* A durable weighted session under random updates, reservations, expiry, searches and kills. After
+ * each, the listing must be the model's graph with the certificate, and a watcher must hold its
+ * pairs. */
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "tests/service/live/lobby.h"
@@ -135,6 +137,29 @@ static void end_reservation(struct game *game, uint32_t u)
     scales_apply(&game->scales, (struct model_update){MODEL_REMOVE, v, 0}, 0);
 }
 
+/* As batch_updates names it. */
+static const char *prefix_of(uint32_t vertex)
+{
+    return vertex % 4 == 3 ? "v" : "";
+}
+
+/* A lease lapses with a new edge in its way, and that edge then expires. The model is left with
+ * neither. */
+static void expire(struct game *game, uint32_t u, enum spread spread)
+{
+    uint32_t v = (u + 1 + (uint32_t)random_below(&game->random, VERTICES - 1)) % VERTICES;
+    uint64_t expired = say_stats(game->peer)->expired_edges;
+    char script[32];
+
+    snprintf(script, sizeof script, "+ %s%u %s%u @2", prefix_of(u), u, prefix_of(v), v);
+    peer_call(game->peer, RESERVE(.lease_ms = 2), WIRE_RESPONSE(RESERVED));
+    say_batch(game->peer, WEIGHED(script, scales_draw_weight(&game->random, spread)));
+    while (say_stats(game->peer)->expired_edges == expired)
+        follow_changes(game,
+                       peer_expect(game->watcher, game->watch, WIRE_RESPONSE(CHANGES))->changes);
+    scales_apply(&game->scales, (struct model_update){MODEL_DELETE, u, v}, 0);
+}
+
 static void take_step(struct game *game, enum spread spread)
 {
     uint32_t vertex = (uint32_t)random_below(&game->random, VERTICES);
@@ -143,6 +168,8 @@ static void take_step(struct game *game, enum spread spread)
         end_reservation(game, vertex);
     else if (random_chance(&game->random, 25))
         reserve(game);
+    else if (random_chance(&game->random, 10))
+        expire(game, vertex, spread);
     else if (random_chance(&game->random, 5))
         peer_call(game->peer, REQUEST(MAXIMIZE, maximize, ), WIRE_RESPONSE(MAXIMIZED));
     else
