@@ -79,7 +79,7 @@ static void sweep(struct repair *repair, bool all)
     const struct pairs *pairs = repair->pairs;
     const struct edge *log = pairs->graph->log;
     const uint64_t *marks = pairs->marks;
-    uint32_t places[STRIP];
+    uint32_t places[STRIP] = {0};
 
     for (size_t start = 0; start < repair->end; start += STRIP) {
         size_t end = start + strip_length(start, repair->end);

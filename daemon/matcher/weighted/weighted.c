@@ -143,10 +143,10 @@ static struct effort effort_of(const struct block *block)
 static void follow_graph(struct pairs *pairs, const struct timeline *timeline)
 {
     const uint32_t *mates = pairs->matching->mates;
+    uint32_t parting[STRIP] = {0};
 
     for (size_t start = 0; start < timeline->doomed_count; start += STRIP) {
         const struct interval *doomed = timeline->doomed + start;
-        uint32_t parting[STRIP];
         size_t count = 0;
 
         for (size_t i = 0; i < strip_length(start, timeline->doomed_count); i++) {
