@@ -1,5 +1,6 @@
 """The blocking client. It runs the core's coroutines on a network that never suspends them."""
 import functools
+import os
 import socket
 import ssl
 import threading
@@ -20,14 +21,16 @@ Self = TypeVar("Self")
 
 
 class _Lock:
+    """One for each process, since a fork leaves behind the thread that would release it."""
+
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._locks: dict[int, threading.Lock] = {}
 
     async def __aenter__(self) -> None:
-        self._lock.acquire()
+        self._locks.setdefault(os.getpid(), threading.Lock()).acquire()
 
     async def __aexit__(self, *exception: object) -> None:
-        self._lock.release()
+        self._locks[os.getpid()].release()
 
 
 class _Network(Sockets):

@@ -6,6 +6,7 @@ import math
 import os
 import pickle
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -16,7 +17,7 @@ from pathlib import Path
 import matchd
 import matchd.asyncio
 from matchd import Batch, Ending
-from stage import Stage, eventually
+from stage import PATIENCE, Stage, eventually
 
 
 def new_stage(test):
@@ -148,6 +149,22 @@ class Blocking(unittest.TestCase):
         os.waitpid(child, 0)
         self.lobby.insert("e", "f")
         self.assertEqual(self.lobby.mates(list("ace")), list("bdf"))
+
+    def test_a_fork_during_a_call_of_another_thread_does_not_hang(self):
+        relay = self.server.relay
+        relay.muted = True
+        update = self.threads.submit(self.lobby.insert, "a", "b")
+        relay.wait_for(lambda: relay.withheld)
+        if (child := os.fork()) == 0:
+            try:
+                signal.alarm(int(PATIENCE))
+                self.lobby.insert("c", "d")
+            finally:
+                os._exit(0)
+        relay.cut(self.server.daemon.address)
+        self.assertEqual(os.waitpid(child, 0)[1], 0)
+        update.result()
+        self.assertEqual(self.lobby.flush(), 2)
 
     def test_settings_come_back(self):
         settings = self.client.open(matcher="paper", vertex_bound=9, linger=0).stats().settings
