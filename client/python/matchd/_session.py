@@ -21,6 +21,7 @@ from ._wire import Message, Request
 PAIRS, EDGES, COVER, GRAPH, FREE = range(1, 6)
 MOST_IDS = 16384
 LONGEST_WAIT = 24 * 60 * 60
+POLL = 0.02
 
 Self = TypeVar("Self", bound="Session")
 
@@ -193,8 +194,21 @@ class Session:
             raise InvalidError(f"a count must be at least 1, not {count}")
         request = Request(reserve={"count": min(count, MOST_IDS),
                                    "lease_ms": _wire.milliseconds(lease, "a lease")})
-        deadline = _deadline(wait)
+        obtain = self._poll if wait == 0 or self.name is None else self._wait
+        reserved = await obtain(request, _deadline(wait))
+        weights = reserved.weights or [None] * len(reserved.ids)
+        return [Reservation(self, number, u, v, weight) for number, (u, v), weight
+                in zip(reserved.ids, _wire.get_pairs([reserved.pairs]), weights)]
 
+    async def _poll(self, request: Message, deadline: float) -> Message:
+        """A wait would hold a private session's one connection, by which all its pairs come."""
+        while True:
+            [reserved] = await self._main.call(request, "reserved")
+            if reserved.ids or (left := deadline - time.monotonic()) <= 0:
+                return reserved
+            await self._main.dialer.network.sleep(min(left, POLL))
+
+    async def _wait(self, request: Message, deadline: float) -> Message:
         async def attempt(link: Link) -> Message:
             while True:
                 left = max(0, deadline - time.monotonic())
@@ -204,13 +218,10 @@ class Session:
                 if reserved.ids or time.monotonic() >= deadline:
                     return reserved
 
-        channel = self._main if wait == 0 or self.name is None else self._idle_channel()
-        reserved = await channel.run(attempt, waits=wait != 0)
-        if channel is not self._main:
-            self._idle.append(channel)
-        weights = reserved.weights or [None] * len(reserved.ids)
-        return [Reservation(self, number, u, v, weight) for number, (u, v), weight
-                in zip(reserved.ids, _wire.get_pairs([reserved.pairs]), weights)]
+        channel = self._idle_channel()
+        reserved = await channel.run(attempt, waits=True)
+        self._idle.append(channel)
+        return reserved
 
     def _idle_channel(self) -> Channel:
         try:

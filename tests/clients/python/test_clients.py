@@ -190,6 +190,13 @@ class Tasks(unittest.IsolatedAsyncioTestCase):
         self.assertEqual(results[1], (matchd.State.FREE, None))
         self.assertEqual(set(*await worker), {2, 3})
 
+    async def test_a_worker_in_a_private_session_holds_nobody_up(self):
+        private = await self.client.open()
+        both = asyncio.gather(private.take(wait=None), private.insert(1, 2))
+        taken, _ = await asyncio.wait_for(both, PATIENCE)
+        self.assertEqual(set(*taken), {1, 2})
+        self.assertEqual(await private.take(wait=0.05), [])
+
     async def test_a_cancelled_update_is_applied_at_most_once(self):
         relay = self.server.relay
         for hindrance in {"muted": True}, {"limit": 0}:
