@@ -2,7 +2,7 @@
 the caller has used it."""
 import importlib
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
 from ._errors import InvalidError
@@ -16,6 +16,7 @@ class Array(Protocol):
 Edges = Iterable[Sequence[Vertex | float]] | Array
 Weights = Iterable[float] | Array
 SHAPE = "edges must all be (u, v), or all be (u, v, weight)"
+NO_SEQUENCES = str, bytes, Mapping  # iterating over them would give letters or keys
 
 
 def read_edges(edges: Any) -> tuple[Any, Any]:
@@ -23,7 +24,7 @@ def read_edges(edges: Any) -> tuple[Any, Any]:
     if hasattr(edges, "__array__"):
         return _read_array(importlib.import_module("numpy"), edges)
     rows = list(edges)
-    if any(issubclass(kind, (str, bytes)) or not hasattr(kind, "__len__")
+    if any(issubclass(kind, NO_SEQUENCES) or not hasattr(kind, "__len__")
            for kind in set(map(type, rows))):
         raise InvalidError(SHAPE)
     widths, cells = set(map(len, rows)), list(itertools.chain.from_iterable(rows))
@@ -38,6 +39,8 @@ def read_edges(edges: Any) -> tuple[Any, Any]:
 
 def read_weights(weights: Any) -> Any:
     """Returns them in a form for put_numbers. The daemon checks their range."""
+    if isinstance(weights, NO_SEQUENCES):
+        raise InvalidError(f"give a weight for each edge in turn, not a {type(weights).__name__}")
     try:
         if hasattr(weights, "__array__"):
             return importlib.import_module("numpy").asarray(weights, dtype="<f8").ravel()
@@ -49,13 +52,15 @@ def read_weights(weights: Any) -> Any:
 def _read_array(numpy: Any, table: Any) -> tuple[Any, Any]:
     is_frame = hasattr(table, "iloc")
     table = table if is_frame else numpy.asarray(table)
+    if table.shape[:1] == (0,):
+        return [], None
     if table.ndim != 2 or table.shape[1] not in (2, 3):
         raise InvalidError(f"{SHAPE}, but their shape is {table.shape}; select the columns")
     # A frame's columns are taken one by one, since a common type could round the numbers.
     u, v, *weights = (numpy.asarray((table.iloc if is_frame else table)[:, index])
                       for index in range(table.shape[1]))
     u, v = _whole(numpy, u), _whole(numpy, v)
-    numeric = len(u) > 0 and all(end.dtype.kind in "iu" and end.min() >= 0 for end in (u, v))
+    numeric = all(end.dtype.kind in "iu" and end.min() >= 0 for end in (u, v))
     kind = "O" if not numeric else "<u4" if max(int(u.max()), int(v.max())) < 2**32 else "<u8"
     ends = numpy.empty(2 * len(u), kind)
     ends[::2], ends[1::2] = u, v

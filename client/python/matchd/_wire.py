@@ -69,10 +69,11 @@ def take_response(received: bytearray) -> Message | None:
 
 
 def milliseconds(seconds: float, what: str, least: int = 1) -> int:
-    if not 0 <= seconds * 1000 <= LONGEST_MS or (least and not seconds):
+    # NumPy's small numbers would overflow if they were multiplied as they are.
+    if not (0 <= seconds and float(seconds) * 1000 <= LONGEST_MS) or (least and not seconds):
         raise InvalidError(f"{what} must be {'above' if least else 'at least'} 0 seconds and at "
                            f"most 49 days, not {seconds!r}")
-    return max(least, math.floor(seconds * 1000 + 0.5))
+    return max(least, math.floor(float(seconds) * 1000 + 0.5))
 
 
 def utf8(text: str) -> bytes:

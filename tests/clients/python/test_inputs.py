@@ -30,6 +30,8 @@ class Tables(unittest.TestCase):
             (numpy.array([[1, 2, 0.5]]), [(1, 2, 0.5)]),
             (numpy.array([["zoë", "7"]]), [("zoë", 7, 1)]),
             (numpy.empty((0, 2)), []),
+            (numpy.array([]), []),
+            (pandas.DataFrame([]), []),
             (pandas.DataFrame({"u": [2**53 + 1], "v": numpy.array([big], "u8"), "w": [0.1]}),
              [(2**53 + 1, big, 0.1)]),
             (pandas.DataFrame({"u": pandas.Categorical(["a"]), "v": pandas.array([5], "Int64")}),
@@ -50,13 +52,20 @@ class Tables(unittest.TestCase):
                       numpy.array([[1, 2]], "M8[ns]"), pandas.DataFrame({"u": ["a"], "v": [None]}),
                       pandas.DataFrame({"u": pandas.array([None], "Int64"), "v": [1]}),
                       ["ab"], [1, 2], [(1, 2), (3, 4, 5)], [(1, 2, "heavy")], [(1, 2**64)],
-                      [(1, 2.0)], [(b"a", 1)], [("\ud800", 1)], late + [("a\nb", "c")]]:
+                      [(1, 2.0)], [(b"a", 1)], [("\ud800", 1)], [{"u": 1, "v": 2}],
+                      late + [("a\nb", "c")]]:
             with self.subTest(table=str(table)[-50:]), self.assertRaises(matchd.InvalidError):
                 session.insert_edges(table)
-        for options in {"weights": [1, 2]}, {"lifetime": 0}, {"lifetime": math.inf}:
+        for options in [{"weights": [1, 2]}, {"weights": {5: 1}}, {"lifetime": 0},
+                        {"lifetime": math.inf}]:
             with self.subTest(options), self.assertRaises(ValueError):
                 session.insert_edges([(1, 2)], **options)
         self.assertEqual(session.flush(), 0)
+
+    def test_a_time_may_be_a_small_numpy_number(self):
+        for seconds in numpy.uint8(70), numpy.int16(70), numpy.float16(70):
+            with self.subTest(seconds.dtype), client.open(linger=seconds) as session:
+                self.assertEqual(session.opened.settings.linger, 70)
 
     def test_columns_stay_in_step_when_a_batch_is_cut(self):
         batch, wanted, session = matchd.Batch(), [], client.open(weighted=True)
