@@ -44,9 +44,13 @@ function* operationsOf(
   { lifetime }: BulkOptions,
 ): Generator<Operation> {
   for (const edge of edges) {
-    if (typeof edge !== "object") throw invalid(`${show(edge)} is no edge: give [u, v]`);
+    if (!isRow(edge)) throw invalid(`${show(edge)} is no edge: give [u, v] or [u, v, weight]`);
     yield { kind, operands: [edge[0], edge[1]], options: { weight: edge[2], lifetime } };
   }
+}
+
+function isRow(edge: ArrayLike<unknown> | null): boolean {
+  return typeof edge === "object" && (edge?.length === 2 || edge?.length === 3);
 }
 
 function packArray(
@@ -96,6 +100,9 @@ function packEnds(ends: EdgeArray): v1.Vertices.$Properties {
   if (ends instanceof BigInt64Array) {
     for (let i = 0; i < ends.length; i++) if (ends[i] < 0n) checkVertex(ends[i]);
     return largeColumn(new BigUint64Array(ends.buffer, ends.byteOffset, ends.length));
+  }
+  if (ends instanceof Float32Array && ends.some((end) => end >= 2 ** 24)) {
+    throw invalid("a Float32Array rounds vertices from 2^24 on; use a Uint32Array");
   }
 
   const small = new Uint32Array(ends);

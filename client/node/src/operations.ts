@@ -86,6 +86,9 @@ export function checkOperation(operation: Operation, { settings, limit }: Rules)
   const { vertexBound, matcher } = settings;
   let bytes = options ? 1 + OPTIONS_BYTES : 1;
 
+  if (options !== undefined && typeof options !== "object") {
+    throw invalid(`give options such as { weight } or { lifetime }, not ${show(options)}`);
+  }
   for (const vertex of operands) {
     bytes += checkVertex(vertex);
     if (vertexBound > 0 && kind === INSERT && !isBelow(vertex, vertexBound)) {
@@ -214,7 +217,8 @@ export class Batch {
   }
 
   #add(kind: v1.Operation, operands: Vertex[], options?: InsertOptions): this {
-    this.#operations.push({ kind, operands, options: options && { ...options } });
+    if (typeof options === "object") options = { ...options };
+    this.#operations.push({ kind, operands, options });
     return this;
   }
 }

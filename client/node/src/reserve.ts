@@ -120,6 +120,8 @@ export class Reserver {
   }
 
   async end(held: Iterable<Reservation | number>, wanted: Ending): Promise<Ending[]> {
+    if (!(Symbol.iterator in Object(held))) throw invalid("give a list of reservations or ids");
+
     const ids = Array.from(held, (each) => long(checkId(each)));
     const room = Math.floor((this.#stream.channel.maxFrame - FRAME_OVERHEAD) / 8);
     const step = Math.min(room, MOST_IDS);

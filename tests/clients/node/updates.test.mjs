@@ -58,6 +58,34 @@ test("a bad call fails alone", async (t) => {
   assert.deepEqual(sorted(await session.edges()), ["a b", "e f"]);
 });
 
+test("what would be misread or passed over is refused", async (t) => {
+  const session = await (await daemon(t)).open(undefined, { weighted: true });
+
+  await session.insert("a", "b");
+
+  const [pair] = await session.reserve({ lease: LONG });
+  const calls = [
+    // @ts-expect-error: a weight goes in the options.
+    session.insert(1, 2, 5),
+    // @ts-expect-error: so it does in a batch.
+    session.batch().insert(1, 2, 5).send(),
+    // @ts-expect-error: it takes one vertex.
+    session.join("c", "d"),
+    // @ts-expect-error: the row is too long.
+    session.insertEdges([[1, 2, 3, 4]]),
+    // @ts-expect-error: it is no row.
+    session.insertEdges([null]),
+    session.insertEdges(Float32Array.of(2 ** 24 + 1, 2)),
+    // @ts-expect-error: it takes a list.
+    session.confirm(pair),
+    // @ts-expect-error: so does this.
+    session.release(pair.id),
+  ];
+
+  await Promise.all(calls.map((call) => assert.rejects(call, INVALID)));
+  assert.deepEqual(sorted(await session.edges()), ["a b"]);
+});
+
 test("settings arrive, and those that refuse an operation fail it alone", async (t) => {
   const client = await daemon(t);
   const wanted = { vertexBound: 10, maxBlock: 5, linger: Infinity };
