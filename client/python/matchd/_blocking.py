@@ -5,7 +5,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable, Coroutine, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from . import _client, _session, _watch
@@ -26,11 +26,9 @@ class _Lock:
     def __init__(self) -> None:
         self._locks: dict[int, threading.Lock] = {}
 
-    async def __aenter__(self) -> None:
-        self._locks.setdefault(os.getpid(), threading.Lock()).acquire()
-
-    async def __aexit__(self, *exception: object) -> None:
-        self._locks[os.getpid()].release()
+    async def hold(self, work: Callable[[], Awaitable[Result]]) -> Result:
+        with self._locks.setdefault(os.getpid(), threading.Lock()):
+            return await work()
 
 
 class _Network(Sockets):

@@ -62,8 +62,7 @@ class Channel:
     async def run(self, attempt: Callable[[Link], Awaitable[Result]],
                   waits: bool = False) -> Result:
         """Makes the attempt again after each break. `waits` says that it may be long silent."""
-        async with self.lock:
-            return await self.run_locked(attempt, waits)
+        return await self.lock.hold(lambda: self.run_locked(attempt, waits))
 
     async def run_locked(self, attempt: Callable[[Link], Awaitable[Result]],
                          waits: bool = False) -> Result:
@@ -145,10 +144,12 @@ class Channel:
 
     async def hand_over(self) -> Link | None:
         """Gives its connection to a session, since most clients never need it again."""
-        async with self.lock:
+        async def detach() -> Link | None:
             self._check_open()
             link, self.link = self.link, None
-        return link if self._process == os.getpid() else None
+            return link if self._process == os.getpid() else None
+
+        return await self.lock.hold(detach)
 
     async def open(self, link: Link) -> None:
         """Opens the session on a new connection, which a redirect may replace."""

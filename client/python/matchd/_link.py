@@ -6,8 +6,9 @@ import dataclasses
 import math
 import re
 import time
-from contextlib import AbstractAsyncContextManager, closing
-from typing import NamedTuple, Protocol
+from collections.abc import Awaitable, Callable
+from contextlib import closing
+from typing import NamedTuple, Protocol, TypeVar
 
 from . import _errors, _results, _wire
 from ._errors import (ConnectError, DisconnectedError, Error, InvalidError, ProtocolError,
@@ -17,6 +18,8 @@ from ._wire import Message
 
 DEFAULT_SERVER = "127.0.0.1:7621"
 BREAKS = ConnectError, DisconnectedError, ShuttingDownError, TimedOutError
+
+Result = TypeVar("Result")
 
 
 class Address(NamedTuple):
@@ -46,13 +49,18 @@ class Stream(Protocol):
         """Also ends a transfer in another thread or task."""
 
 
+class Lock(Protocol):
+    async def hold(self, work: Callable[[], Awaitable[Result]]) -> Result:
+        """No context manager, since Ctrl-C can strike inside one that is written in Python."""
+
+
 class Network(Protocol):
     async def connect(self, address: Address, peer: str | None, timeout: float) -> Stream:
         """`peer` is an IP address to use in place of looking up the host."""
 
     async def sleep(self, seconds: float) -> None: ...
 
-    def lock(self) -> AbstractAsyncContextManager[None]: ...
+    def lock(self) -> Lock: ...
 
 
 def body(response: Message, expected: str) -> Message:

@@ -131,19 +131,20 @@ class Producer(Channel):
             raise self._ruin
 
     async def deliver(self, requests: list[Message]) -> list[Answer]:
-        delivery = _Delivery(requests)
-        async with self.lock:
-            try:
-                await self.run_locked(lambda link: self._attempt(link, delivery))
-                if delivery.lost:
-                    raise AnswersLostError("the operations were applied, but the connection broke "
-                                           "before their answers came; ask again")
-            except Error as error:
-                error.acknowledged = sum(len(request.batch.operations)
-                                         for request in requests[:delivery.accepted])
-                raise
-            finally:
-                self._delivering = False
+        return await self.lock.hold(lambda: self._deliver(_Delivery(requests)))
+
+    async def _deliver(self, delivery: _Delivery) -> list[Answer]:
+        try:
+            await self.run_locked(lambda link: self._attempt(link, delivery))
+            if delivery.lost:
+                raise AnswersLostError("the operations were applied, but the connection broke "
+                                       "before their answers came; ask again")
+        except Error as error:
+            error.acknowledged = sum(len(request.batch.operations)
+                                     for request in delivery.requests[:delivery.accepted])
+            raise
+        finally:
+            self._delivering = False
         return delivery.answers
 
     async def _attempt(self, link: Link, delivery: _Delivery) -> None:

@@ -8,17 +8,23 @@ import asyncio
 import math
 import socket
 import ssl
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 from ._client import Client
 from ._daemon import Daemon
-from ._link import DEFAULT_SERVER
+from ._link import DEFAULT_SERVER, Result
 from ._session import Reservation, Session
 from ._sockets import Path, Sockets, is_ready
 from ._watch import Watch
 
 __all__ = ["connect", "local", "Client", "Reservation", "Session", "Watch"]
+
+
+class _Lock(asyncio.Lock):
+    async def hold(self, work: Callable[[], Awaitable[Result]]) -> Result:
+        async with self:
+            return await work()
 
 
 class _Network(Sockets):
@@ -54,8 +60,8 @@ class _Network(Sockets):
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
 
-    def lock(self) -> asyncio.Lock:
-        return asyncio.Lock()
+    def lock(self) -> _Lock:
+        return _Lock()
 
 
 def connect(server: str | Sequence[str] = DEFAULT_SERVER, *, token: str | None = None,

@@ -1,7 +1,9 @@
 """What the shared scenarios leave out: workers, threads, tasks, forks and private daemons."""
 import asyncio
 import concurrent.futures
+import contextlib
 import inspect
+import itertools
 import math
 import os
 import pickle
@@ -12,6 +14,7 @@ import subprocess
 import sys
 import threading
 import unittest
+import warnings
 from pathlib import Path
 
 import matchd
@@ -165,6 +168,21 @@ class Blocking(unittest.TestCase):
         self.assertEqual(os.waitpid(child, 0)[1], 0)
         update.result()
         self.assertEqual(self.lobby.flush(), 2)
+
+    def test_ctrl_c_at_any_point_of_a_call_leaves_the_session_usable(self):
+        def interrupt(frame, event, argument):
+            if event == "call" and next(calls) == point:
+                raise KeyboardInterrupt
+
+        for point in itertools.count():
+            calls = itertools.count()
+            with contextlib.suppress(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
+                sys.setprofile(interrupt)
+                self.lobby.insert(point, "x")
+                sys.setprofile(None)
+                break
+            self.threads.submit(self.lobby.insert, point, "y").result(PATIENCE)
+            self.assertIn({point, "y"}, list(map(set, self.lobby.edges())))
 
     def test_settings_come_back(self):
         settings = self.client.open(matcher="paper", vertex_bound=9, linger=0).stats().settings
