@@ -176,7 +176,7 @@ class Blocking(unittest.TestCase):
 
         for point in itertools.count():
             calls = itertools.count()
-            with contextlib.suppress(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
+            with warnings.catch_warnings(action="ignore"), contextlib.suppress(KeyboardInterrupt):
                 sys.setprofile(interrupt)
                 self.lobby.insert(point, "x")
                 sys.setprofile(None)
