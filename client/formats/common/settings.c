@@ -1,6 +1,5 @@
 #include "client/formats/common/settings.h"
 
-#include "client/formats/common/weight.h"
 #include "client/formats/text/decoder.h"
 
 #define SEPARATORS " \t,;|"
@@ -134,7 +133,7 @@ static bool parse_cost_limit(const char *text, double *limit, struct error *erro
     if (!numeral_parse(span_of(text), &numeral) || !numeral_to_double(&numeral, limit) ||
         *limit <= 0)
         return refuse("--cost-limit", text, "a number above 0", error);
-    return weight_check_comma(span_of(text), &numeral, error);
+    return numeral_check_comma(span_of(text), &numeral, error);
 }
 
 static bool parse_weighing(const struct reader_options *options, struct settings *settings,

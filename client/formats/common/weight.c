@@ -20,23 +20,6 @@ static bool read_number(const char *what, struct span text, struct numeral *nume
                      SPAN_SHOWN(text));
 }
 
-static bool may_group_thousands(struct span text, const struct numeral *numeral)
-{
-    return numeral->fraction.length == GROUP_DIGITS && numeral->whole.length > 0 &&
-           numeral->whole.length <= GROUP_DIGITS && numeral->whole.text[0] != '0' &&
-           span_end(numeral->fraction) == span_end(text);
-}
-
-bool weight_check_comma(struct span text, const struct numeral *numeral, struct error *error)
-{
-    if (!may_group_thousands(text, numeral) || numeral->fraction.text[-1] != ',')
-        return true;
-    return error_set(error, ERROR_INVALID,
-                     "the comma in %.*s may group thousands; write %.*s%.*s or %.*s.%.*s",
-                     SPAN_SHOWN(text), SPAN_SHOWN(numeral->whole), SPAN_SHOWN(numeral->fraction),
-                     SPAN_SHOWN(numeral->whole), SPAN_SHOWN(numeral->fraction));
-}
-
 bool weight_parse(struct span text, double *weight, struct error *error)
 {
     struct numeral numeral;
@@ -44,7 +27,7 @@ bool weight_parse(struct span text, double *weight, struct error *error)
     return read_number("weight", text, &numeral, weight, error) &&
            (*weight > 0 || error_set(error, ERROR_INVALID, "a weight must be above 0, not %.*s",
                                      SPAN_SHOWN(text))) &&
-           weight_check_comma(text, &numeral, error);
+           numeral_check_comma(text, &numeral, error);
 }
 
 static const char *name_mark(char mark)
@@ -66,7 +49,7 @@ static bool note_mark(struct weighing *weighing, struct span text, const struct 
         weighing->mark = mark;
         weighing->mark_line = line;
     }
-    weighing->mark_is_sure |= !may_group_thousands(text, numeral);
+    weighing->mark_is_sure |= !numeral_may_be_grouped(text, numeral);
     return mark == weighing->mark ||
            error_set(error, ERROR_MALFORMED,
                      "\"%.*s\" has a %s, but an earlier value has a %s; write them all one way, "

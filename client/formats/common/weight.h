@@ -3,16 +3,9 @@
 #define CLIENT_FORMATS_COMMON_WEIGHT_H
 
 #include "client/formats/common/format.h"
-#include "client/formats/text/decimal.h"
-
-/* In a group of thousands. */
-#define GROUP_DIGITS 3
 
 /* A weight as someone typed it, which must be above 0. */
 bool weight_parse(struct span text, double *weight, struct error *error);
-
-/* Fails for a typed number such as 2,000, which has no others beside it to show what it means. */
-bool weight_check_comma(struct span text, const struct numeral *numeral, struct error *error);
 
 /* Reads the weight or cost of an insertion; an empty text is none, which weighs 1. `*weight`
  * becomes 0 if the record is to be skipped, and it is then counted. */

@@ -66,6 +66,23 @@ bool numeral_value(const struct numeral *numeral, decimal *value)
     return true;
 }
 
+bool numeral_may_be_grouped(struct span text, const struct numeral *numeral)
+{
+    return numeral->fraction.length == GROUP_DIGITS && numeral->whole.length > 0 &&
+           numeral->whole.length <= GROUP_DIGITS && numeral->whole.text[0] != '0' &&
+           span_end(numeral->fraction) == span_end(text);
+}
+
+bool numeral_check_comma(struct span text, const struct numeral *numeral, struct error *error)
+{
+    if (!numeral_may_be_grouped(text, numeral) || numeral->fraction.text[-1] != ',')
+        return true;
+    return error_set(error, ERROR_INVALID,
+                     "the comma in %.*s may group thousands; write %.*s%.*s or %.*s.%.*s",
+                     SPAN_SHOWN(text), SPAN_SHOWN(numeral->whole), SPAN_SHOWN(numeral->fraction),
+                     SPAN_SHOWN(numeral->whole), SPAN_SHOWN(numeral->fraction));
+}
+
 bool numeral_is_zero(const struct numeral *numeral)
 {
     for (const char *at = numeral->whole.text; at < span_end(numeral->fraction); at++)

@@ -5,6 +5,7 @@
 
 #include "client/formats/text/span.h"
 #include "proto/duration.h"
+#include "proto/error.h"
 
 /* A count of units of 10^-18. */
 __extension__ typedef __int128 decimal;
@@ -14,6 +15,9 @@ __extension__ typedef __int128 decimal;
 /* Leaves room for a sum of several. */
 #define DECIMAL_MAX (UINT64_MAX * DECIMAL_ONE)
 #define DECIMAL_TEXT_SIZE 48
+
+/* In a group of thousands. */
+#define GROUP_DIGITS 3
 
 /* A number as it is written. */
 struct numeral {
@@ -28,6 +32,12 @@ bool numeral_parse(struct span text, struct numeral *numeral);
 
 /* Drops the places past the last. False if the magnitude is above DECIMAL_MAX. */
 bool numeral_value(const struct numeral *numeral, decimal *value);
+
+/* Whether the point or comma may group thousands, as in 2,000. `numeral` was parsed from `text`. */
+bool numeral_may_be_grouped(struct span text, const struct numeral *numeral);
+
+/* Fails for such a comma. It is for a typed number, which has no others to show what it means. */
+bool numeral_check_comma(struct span text, const struct numeral *numeral, struct error *error);
 
 bool numeral_is_zero(const struct numeral *numeral);
 
