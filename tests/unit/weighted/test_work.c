@@ -16,6 +16,7 @@ struct bench {
     struct weighted *weighted;
     struct update updates[2 * EDGES];
     double weights[2 * EDGES];
+    struct stamp stamps[2 * EDGES];
     size_t count;
     uint64_t work; /* of the last phase */
     bool improve;
@@ -61,6 +62,7 @@ static bool run(struct bench *bench)
 {
     struct block block = {.updates = bench->updates,
                           .weights = bench->weights,
+                          .stamps = bench->stamps,
                           .update_count = bench->count,
                           .vertex_limit = 2 * EDGES + 4,
                           .improve = bench->improve};
@@ -172,8 +174,10 @@ static void a_full_block_does_not_read_the_vertices_that_only_wait(void **state)
     struct bench *bench = *state;
     const uint32_t waiting = 2 * EDGES, updates = 1024;
 
-    for (uint32_t vertex = 1; vertex <= waiting; vertex++)
+    for (uint32_t vertex = 1; vertex <= waiting; vertex++) {
+        bench->stamps[bench->count].time = 1;
         bench->updates[bench->count++] = (struct update){vertex, VERTEX_NONE, UPDATE_JOIN};
+    }
     run(bench);
     for (uint32_t i = 1; i <= updates; i++)
         put(bench, i, i + 1, i);
