@@ -63,11 +63,24 @@ static void move_down(struct attribute *attribute, size_t from, size_t to)
     attribute_set(attribute, to, value);
 }
 
+/* Weights have no bounds to keep, and that of a gap means nothing. */
+static void close_weights(uint64_t *weights, const struct edge *log, size_t length)
+{
+    for (size_t place = 1, kept = 1; place < length; place++) {
+        weights[kept] = weights[place];
+        kept += !edge_is_gap(log[place]);
+    }
+}
+
 void attributes_close_gaps(struct attributes *attributes, const struct edge *log, size_t length)
 {
     for (size_t kind = 0; kind < ATTRIBUTE_KINDS; kind++) {
         if (!is_enabled(attributes, kind, true))
             continue;
+        if (kind == EDGE_WEIGHT) {
+            close_weights(attributes->of[kind].values, log, length);
+            continue;
+        }
         clear_bounds(&attributes->of[kind]);
         for (size_t place = 1, kept = 1; place < length; place++)
             if (!edge_is_gap(log[place]))

@@ -2,12 +2,16 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "daemon/matcher/weighted/paths.h"
 
 /* The most edges in a swap: one in the middle and two arms to each side. */
 #define REACH 2
 #define LONGEST_SWAP (2 * REACH + 1)
+
+/* How many entries ahead a sweep fetches. */
+#define AHEAD 32
 
 /* A vertex during the sweep, and then its arm, so that a swap need not read the log. */
 union entry {
@@ -57,6 +61,10 @@ static void find_arms(const struct pairs *pairs, union entry *table, size_t vert
             .price = graph_is_reserved(pairs->graph, vertex) ? INFINITY : pairs->held[vertex],
             .arm = NO_ARM};
     for (size_t place = 1; place < length; place++) {
+        struct edge later = log[MIN(place + AHEAD, length - 1)];
+        prefetch(&table[later.u]);
+        prefetch(&table[later.v]);
+
         union entry *u = &table[log[place].u];
         union entry *v = &table[log[place].v];
         double weight = attribute_weight(weights[place]);
@@ -92,7 +100,10 @@ static void spell_out_arms(const struct pairs *pairs, union entry *table, size_t
 
     for (uint32_t vertex = 0; vertex < vertex_limit; vertex++) {
         uint32_t place = arm_place(table[vertex].arm);
+        uint32_t later = arm_place(table[MIN(vertex + AHEAD, vertex_limit - 1)].arm);
 
+        prefetch(&log[later]);
+        prefetch(&weights[later]);
         table[vertex] = (union entry){.weight = attribute_weight(weights[place]),
                                       .target = log[place].u ^ log[place].v ^ vertex,
                                       .place = place};
@@ -100,18 +111,18 @@ static void spell_out_arms(const struct pairs *pairs, union entry *table, size_t
 }
 
 struct swap {
-    uint32_t places[LONGEST_SWAP];
     uint32_t taken[2 * LONGEST_SWAP];
+    double weights[LONGEST_SWAP];
     size_t count;
     double gain;
     double heaviest;
 };
 
-static inline void add_edge(struct swap *swap, uint32_t place, struct edge edge)
+static inline void add_edge(struct swap *swap, struct edge edge, double weight)
 {
     swap->taken[2 * swap->count] = edge.u;
     swap->taken[2 * swap->count + 1] = edge.v;
-    swap->places[swap->count++] = place;
+    swap->weights[swap->count++] = weight;
 }
 
 static inline bool has_taken(const struct swap *swap, uint32_t vertex)
@@ -133,7 +144,6 @@ static inline uint32_t extend(const struct pairs *pairs, const union entry *tabl
     double gain = swap->gain;
 
     for (size_t i = 0; i < REACH && table[ends.u].place != PLACE_NONE; i++) {
-        uint32_t place = table[ends.u].place;
         uint32_t target = table[ends.u].target;
         struct edge edge = {ends.u, target};
         double weight = table[ends.u].weight;
@@ -143,7 +153,7 @@ static inline uint32_t extend(const struct pairs *pairs, const union entry *tabl
             break;
         gain += target == ends.v ? weight : weight - pairs->held[target];
         ends.u = target == ends.v ? VERTEX_NONE : pairs->matching->mates[target];
-        add_edge(swap, place, edge);
+        add_edge(swap, edge, weight);
         swap->heaviest = weight > swap->heaviest ? weight : swap->heaviest;
         if (gain > swap->gain) {
             swap->gain = gain;
@@ -169,7 +179,7 @@ static double try_edge(struct pairs *pairs, const union entry *table, uint32_t p
     swap.count = 0;
     swap.gain = pairs_excess(pairs, edge, weight);
     swap.heaviest = weight;
-    add_edge(&swap, place, edge);
+    add_edge(&swap, edge, weight);
 
     uint32_t left = extend(pairs, table, &swap, freed, keeps_ties);
     if (!has_taken(&swap, freed.v))
@@ -177,7 +187,8 @@ static double try_edge(struct pairs *pairs, const union entry *table, uint32_t p
     if (!paths_is_gain(swap.gain, swap.heaviest))
         return 0;
     for (size_t i = 0; i < swap.count; i++)
-        pairs_take(pairs, swap.places[i]);
+        pairs_take_edge(pairs, (struct edge){swap.taken[2 * i], swap.taken[2 * i + 1]},
+                        swap.weights[i]);
     return swap.gain;
 }
 

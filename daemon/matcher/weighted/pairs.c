@@ -112,11 +112,8 @@ void pairs_part(struct pairs *pairs, uint32_t vertex)
         vacate(pairs, vertex, 0, VERTEX_NONE);
 }
 
-void pairs_take(struct pairs *pairs, uint32_t place)
+void pairs_take_edge(struct pairs *pairs, struct edge edge, double weight)
 {
-    struct edge edge = pairs->graph->log[place];
-    double weight = pairs_edge_weight(pairs, place);
-
     vacate(pairs, edge.u, weight, edge.v);
     vacate(pairs, edge.v, weight, edge.u);
     total_add(&pairs->total, weight);

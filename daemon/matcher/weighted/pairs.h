@@ -31,8 +31,8 @@ void pairs_rename(struct pairs *pairs, const uint32_t *new_ids, size_t vertex_li
 /* Parts the vertex's pair, if it has one, and unsettles both. */
 void pairs_part(struct pairs *pairs, uint32_t vertex);
 
-/* Makes a pair of the edge at that place, with its present weight, and parts those in its way. */
-void pairs_take(struct pairs *pairs, uint32_t place);
+/* Makes a pair of an edge with its present weight, and parts those in its way. */
+void pairs_take_edge(struct pairs *pairs, struct edge edge, double weight);
 
 void pairs_unsettle(struct pairs *pairs, uint32_t vertex);
 
@@ -45,6 +45,11 @@ void pairs_mark_unsettled(struct pairs *pairs);
 static inline double pairs_edge_weight(const struct pairs *pairs, size_t place)
 {
     return attribute_weight(pairs->graph->attributes->of[EDGE_WEIGHT].values[place]);
+}
+
+static inline void pairs_take(struct pairs *pairs, uint32_t place)
+{
+    pairs_take_edge(pairs, pairs->graph->log[place], pairs_edge_weight(pairs, place));
 }
 
 static inline bool pairs_may_take(const struct pairs *pairs, struct edge edge)
