@@ -124,6 +124,12 @@ static void expand(struct search *search, const struct node *node)
     add_node(search, turned, node->gain + search->effort.hope * pairs->held[node->other]);
 }
 
+static bool may_go_on(const struct search *search)
+{
+    return search->open.count > 0 && search->open.items[0].value > search->best_gain &&
+           search->steps < search->effort.steps;
+}
+
 static size_t search_from(const struct paths *paths, struct node root)
 {
     struct node *nodes = paths->memory;
@@ -135,8 +141,7 @@ static size_t search_from(const struct paths *paths, struct node root)
                             .open = {(struct bid *)(nodes + capacity), 0, capacity}};
 
     add_node(&search, root, DBL_MAX);
-    while (search.open.count > 0 && search.open.items[0].value > search.best_gain &&
-           search.steps < search.effort.steps)
+    for (size_t read = 0; read < search.effort.vertices && may_go_on(&search); read++)
         expand(&search, &nodes[bids_pop(&search.open).rank]);
     for (const struct node *node = search.best; node != NULL; node = node->parent)
         if (node->place != PLACE_NONE)

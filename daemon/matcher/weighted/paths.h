@@ -7,8 +7,10 @@
 
 #include "daemon/matcher/weighted/pairs.h"
 
+/* What one search may do. */
 struct effort {
-    size_t steps;    /* of one search */
+    size_t vertices; /* whose edges it reads */
+    size_t steps;
     double hope;     /* the share of its pair's weight that a freed vertex may hope to get back */
     bool keeps_ties; /* no edge replaces a pair of its own weight */
 };

@@ -5,11 +5,12 @@
 #include "daemon/matcher/state.h"
 #include "daemon/matcher/weighted/repair.h"
 
-/* The repairs of a phase, at each of which it may pause. */
+/* The steps of a phase at which it may pause. All but the searches are repairs. */
 enum stage {
     STAGE_DONE,
     STAGE_UNTOUCHED, /* among the edges that the block leaves alone */
     STAGE_TOUCHED,
+    STAGE_SEARCHES,
     STAGE_SWAPPED,
 };
 
@@ -22,7 +23,10 @@ struct weighted {
     struct block block;
     struct phase phase;
     struct repair repair;
-    void *shared; /* scratch memory for one step at a time */
+    bool searches;
+    size_t next_search;
+    uint64_t searches_end; /* the work at which those of a long phase stop */
+    void *shared;          /* scratch memory for one step at a time */
 };
 
 #endif

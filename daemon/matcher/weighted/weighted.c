@@ -18,7 +18,7 @@
  * than O(m log m), so a block keeps its O(log m) for each update. */
 #define ASKED_SHARE 256
 
-/* A small graph is walked whatever the block, since that finds better swaps. */
+/* So few updates are walked whatever the graph, since that finds better swaps. */
 #define FEW_UPDATES 64
 
 /* Rounds of arms end when one gains less than this share of the total. */
@@ -26,11 +26,15 @@
 #define WORTH_A_ROUND 0.03
 
 /* What a search may take by default, and to improve. */
-#define QUICK ((struct effort){32, 0.5, true})
-#define THOROUGH ((struct effort){512, 0.65, false})
+#define QUICK ((struct effort){5, 256, 0.5, true})
+#define THOROUGH ((struct effort){512, 512, 0.65, false})
 
-/* The steps that all searches of a long phase may take for each edge. */
-#define SEARCH_STEPS_PER_EDGE 64U
+/* Up to this size a long phase searches even by default. Steps are cheap while the graph is in the
+ * cache, and a few poor pairs are a large share of it. */
+#define SMALL_GRAPH 16384
+
+/* A long phase may take the steps of one whole search for every so many edges. */
+#define EDGES_PER_SEARCH 2
 
 struct weighted *weighted_create(struct heap *heap, struct matcher *matcher)
 {
@@ -139,6 +143,11 @@ static struct effort effort_of(const struct block *block)
     return block->improve ? THOROUGH : QUICK;
 }
 
+static bool is_searched(const struct block *block, size_t size)
+{
+    return block->improve || size <= SMALL_GRAPH || is_short(block->update_count, size);
+}
+
 /* A pair whose edge is deleted parts, and one whose edge has another weight holds that. */
 static void follow_graph(struct pairs *pairs, const struct timeline *timeline)
 {
@@ -204,55 +213,70 @@ static void bring_in_touched(struct weighted *weighted)
             repair_consider(&weighted->repair, touched_place(timeline, i));
 }
 
-static struct paths paths_of(struct weighted *weighted)
+static void start_searches(struct weighted *weighted)
 {
     struct matcher *matcher = weighted->matcher;
+    size_t steps = matcher->graph.edge_count * effort_of(&weighted->block).steps / EDGES_PER_SEARCH;
 
     weighted->phase.work += adjacency_catch_up(&matcher->adjacency, &matcher->graph);
-    return (struct paths){&weighted->pairs, &matcher->adjacency, effort_of(&weighted->block),
-                          weighted->shared};
+    weighted->searches_end = weighted->phase.work + steps;
+    weighted->next_search = 0;
+    weighted->stage = STAGE_SEARCHES;
 }
 
-static void swap_nearby(struct weighted *weighted)
+/* A short phase searches from the vertices that it has read and the edges that it has touched, and
+ * a long one from every edge. Returns false if none is left. */
+static bool search_next(struct weighted *weighted, const struct paths *paths)
 {
     struct phase *phase = &weighted->phase;
-    struct paths paths = paths_of(weighted);
+    const struct repair *repair = &weighted->repair;
+    size_t i = weighted->next_search++;
 
-    for (size_t i = 0; i < weighted->repair.read_count; i++)
-        phase->work += paths_try_vertex(&paths, weighted->repair.read[i]);
-    for (size_t i = 0; i < touched_count(&phase->timeline); i++)
-        phase->work += paths_try_edge(&paths, touched_place(&phase->timeline, i));
+    if (repair->adjacency == NULL) {
+        if (i >= phase->graph->length || phase->work >= weighted->searches_end)
+            return false;
+        phase->work += paths_try_edge(paths, (uint32_t)i);
+    } else if (i < repair->read_count) {
+        phase->work += paths_try_vertex(paths, repair->read[i]);
+    } else {
+        if (i - repair->read_count >= touched_count(&phase->timeline))
+            return false;
+        phase->work +=
+            paths_try_edge(paths, touched_place(&phase->timeline, i - repair->read_count));
+    }
+    return true;
 }
 
-static void swap_everywhere(struct weighted *weighted)
+/* Returns false if it pauses, once the work is past `limit`. */
+static bool run_searches(struct weighted *weighted, uint64_t limit)
 {
-    const struct graph *graph = &weighted->matcher->graph;
-    struct paths paths = paths_of(weighted);
-    size_t steps = 0;
+    struct paths paths = {&weighted->pairs, &weighted->matcher->adjacency,
+                          effort_of(&weighted->block), weighted->shared};
 
-    for (uint32_t place = 1;
-         place < graph->length && steps < SEARCH_STEPS_PER_EDGE * graph->edge_count; place++)
-        steps += paths_try_edge(&paths, place);
-    weighted->phase.work += steps + graph->length;
+    while (search_next(weighted, &paths))
+        if (weighted->phase.work > limit)
+            return false;
+    return true;
 }
 
-/* Takes the phase to its end, unless a repair pauses. */
+/* Takes the phase to its end, unless it pauses. */
 static void advance(struct weighted *weighted, uint64_t limit, struct tally *tally)
 {
     struct phase *phase = &weighted->phase;
 
     while (weighted->stage != STAGE_DONE) {
+        if (weighted->stage == STAGE_SEARCHES) {
+            if (!run_searches(weighted, limit)) /* step 6 */
+                return;
+            weighted->stage = STAGE_SWAPPED;
+        }
         if (!repair_run(&weighted->repair, limit)) /* steps 3, 5 and 7 */
             return;
         if (weighted->stage == STAGE_UNTOUCHED) {
             descent_run(phase, weighted->shared);
             bring_in_touched(weighted); /* step 4 */
-        } else if (weighted->stage == STAGE_TOUCHED && weighted->repair.adjacency != NULL) {
-            swap_nearby(weighted); /* step 6 */
-            weighted->stage = STAGE_SWAPPED;
-        } else if (weighted->stage == STAGE_TOUCHED && weighted->block.improve) {
-            swap_everywhere(weighted); /* likewise */
-            weighted->stage = STAGE_SWAPPED;
+        } else if (weighted->stage == STAGE_TOUCHED && weighted->searches) {
+            start_searches(weighted);
         } else {
             weighted->stage = STAGE_DONE;
         }
@@ -281,6 +305,7 @@ static void begin(struct weighted *weighted, const struct block *block,
 
     matcher->vertex_limit = MAX(matcher->vertex_limit, block->vertex_limit);
     weighted->block = *block;
+    weighted->searches = is_searched(block, size);
     lay_out(weighted, &(struct arena){.memory = workspace->shared},
             most_bids(block->update_count, size), 0);
     *phase = (struct phase){
@@ -335,7 +360,7 @@ static bool reserve(struct weighted *weighted, const struct block *block,
     struct matcher *matcher = weighted->matcher;
     const struct graph *graph = &matcher->graph;
     bool is_alone = is_one_phase(weighted, block);
-    bool walks = !is_alone || is_short(block->update_count, present_size(graph));
+    bool walks = !is_alone || is_searched(block, present_size(graph));
     size_t longest = block->phase_length != 0 ? block->phase_length : block->update_count;
     bool is_idle = block->update_count == 0 && block->on_applied == NULL;
     struct plan plan = {.block = block, .forecast = timeline_forecast(graph, block)};
@@ -362,7 +387,7 @@ static bool reserve(struct weighted *weighted, const struct block *block,
     lay_out(weighted, &measure, most_bids(block->update_count, greatest_size), shared);
     return plan_reserve_with(matcher, &plan, measure.used, workspace) &&
            pairs_reserve(&weighted->pairs) &&
-           (is_idle || !(walks || block->improve) || adjacency_reserve(&matcher->adjacency, graph));
+           (is_idle || !walks || adjacency_reserve(&matcher->adjacency, graph));
 }
 
 bool weighted_run(struct weighted *weighted, const struct block *block, size_t patience,
@@ -410,7 +435,6 @@ size_t weighted_estimate(const struct weighted *weighted, const struct block *bl
     const struct graph *graph = &matcher->graph;
     size_t updates = block->update_count;
     size_t visits = updates + block->query_count;
-    size_t steps = effort_of(block).steps;
 
     if (updates == 0 && block->on_applied == NULL)
         return visits;
@@ -420,10 +444,9 @@ size_t weighted_estimate(const struct weighted *weighted, const struct block *bl
     struct forecast forecast = timeline_forecast(graph, block);
     size_t whole = graph->length + forecast.insertions + block->vertex_limit;
     if (!is_short(updates, present_size(graph)))
-        return visits + whole * (MOST_ROUNDS + (block->improve ? SEARCH_STEPS_PER_EDGE : 0));
+        return visits + whole * (MOST_ROUNDS + 2);
     if (!graph_has_room(graph, forecast.insertions) ||
         !state_has_vertices(matcher, block->vertex_limit))
         visits += whole;
-    return visits + adjacency_backlog(&matcher->adjacency, graph) + forecast.doomed +
-           3 * updates * steps;
+    return visits + adjacency_backlog(&matcher->adjacency, graph) + forecast.doomed + updates;
 }

@@ -186,6 +186,35 @@ static void a_full_block_does_not_read_the_vertices_that_only_wait(void **state)
     assert_in_range(bench->work, 1, waiting / 2);
 }
 
+static void a_search_reads_past_the_first_few_edges_of_a_vertex(void **state)
+{
+    struct bench *bench = *state;
+
+    put(bench, 1, 2, 10);
+    for (uint32_t leaf = 100; leaf < 200; leaf++)
+        put(bench, 2, leaf, 1);
+    put(bench, 2, 3, 8);
+    run(bench);
+    put(bench, 4, 1, 8);
+    run(bench);
+    assert_true(weighted_total(bench->weighted) == 16);
+}
+
+/* Each new edge has the certificate against it, and only the searches take long. */
+static void searches_pause_too(void **state)
+{
+    struct bench *bench = *state;
+
+    put(bench, 1, 2, 10);
+    for (uint32_t leaf = 100; leaf < 300; leaf++)
+        put(bench, 2, leaf, 1);
+    run(bench);
+    for (uint32_t leaf = 300; leaf < 360; leaf++)
+        put(bench, 1, leaf, 8);
+    assert_true(run(bench));
+    assert_int_equal(mate_of(bench, 1), 2);
+}
+
 static void equal_weights_part_no_pair(void **state)
 {
     struct bench *bench = *state;
@@ -249,6 +278,8 @@ int main(void)
         PLAIN(a_hub_beside_a_rising_path_is_not_read_at_every_swap),
         PLAIN(rivals_do_not_read_their_edges_once_for_each_other),
         PLAIN(a_full_block_does_not_read_the_vertices_that_only_wait),
+        PLAIN(a_search_reads_past_the_first_few_edges_of_a_vertex),
+        PLAIN(searches_pause_too),
         PLAIN(equal_weights_part_no_pair),
         PLAIN(of_equal_edges_the_older_wins),
         IMPROVING(improving_lets_equal_edges_make_more_pairs)};
