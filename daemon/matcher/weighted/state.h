@@ -3,6 +3,7 @@
 #define DAEMON_MATCHER_WEIGHTED_STATE_H
 
 #include "daemon/matcher/state.h"
+#include "daemon/matcher/weighted/paths.h"
 #include "daemon/matcher/weighted/repair.h"
 
 /* The steps of a phase at which it may pause. All but the searches are repairs. */
@@ -23,6 +24,7 @@ struct weighted {
     struct block block;
     struct phase phase;
     struct repair repair;
+    struct effort effort;
     bool searches;
     size_t next_search;
     uint64_t searches_end; /* the work at which those of a long phase stop */

@@ -8,7 +8,6 @@
 #include "daemon/matcher/part.h"
 #include "daemon/matcher/plan.h"
 #include "daemon/matcher/weighted/arms.h"
-#include "daemon/matcher/weighted/paths.h"
 #include "daemon/matcher/weighted/state.h"
 
 /* A phase with fewer updates than this share of the graph's size walks, and a longer one sweeps. */
@@ -25,9 +24,11 @@
 #define MOST_ROUNDS 6
 #define WORTH_A_ROUND 0.03
 
-/* What a search may take by default, and to improve. */
+/* What a search may take by default, to improve, and to improve all of a large graph, where more
+ * hope would triple the time for a thousandth of the weight. */
 #define QUICK ((struct effort){5, 256, 0.5, true})
 #define THOROUGH ((struct effort){512, 512, 0.65, false})
+#define BROAD ((struct effort){64, 512, 0.5, false})
 
 /* Up to this size a long phase searches even by default. Steps are cheap while the graph is in the
  * cache, and a few poor pairs are a large share of it. */
@@ -138,9 +139,11 @@ static size_t most_bids(size_t updates, size_t size)
     return 2 * (FEW_UPDATES + MIN(updates, size / SHORT_SHARE));
 }
 
-static struct effort effort_of(const struct block *block)
+static struct effort effort_of(const struct block *block, size_t size)
 {
-    return block->improve ? THOROUGH : QUICK;
+    if (!block->improve)
+        return QUICK;
+    return size <= SMALL_GRAPH || is_short(block->update_count, size) ? THOROUGH : BROAD;
 }
 
 static bool is_searched(const struct block *block, size_t size)
@@ -191,8 +194,8 @@ static void swap_by_arms(struct weighted *weighted)
     struct pairs *pairs = &weighted->pairs;
 
     for (size_t round = 0; round < MOST_ROUNDS; round++) {
-        double gain = arms_run(pairs, weighted->matcher->vertex_limit,
-                               effort_of(&weighted->block).keeps_ties, weighted->shared);
+        double gain = arms_run(pairs, weighted->matcher->vertex_limit, weighted->effort.keeps_ties,
+                               weighted->shared);
 
         weighted->phase.work += pairs->graph->length + pairs->graph->vertex_count;
         if (!(gain > WORTH_A_ROUND * total_value(&pairs->total)))
@@ -216,7 +219,7 @@ static void bring_in_touched(struct weighted *weighted)
 static void start_searches(struct weighted *weighted)
 {
     struct matcher *matcher = weighted->matcher;
-    size_t steps = matcher->graph.edge_count * effort_of(&weighted->block).steps / EDGES_PER_SEARCH;
+    size_t steps = matcher->graph.edge_count * weighted->effort.steps / EDGES_PER_SEARCH;
 
     weighted->phase.work += adjacency_catch_up(&matcher->adjacency, &matcher->graph);
     weighted->searches_end = weighted->phase.work + steps;
@@ -250,8 +253,8 @@ static bool search_next(struct weighted *weighted, const struct paths *paths)
 /* Returns false if it pauses, once the work is past `limit`. */
 static bool run_searches(struct weighted *weighted, uint64_t limit)
 {
-    struct paths paths = {&weighted->pairs, &weighted->matcher->adjacency,
-                          effort_of(&weighted->block), weighted->shared};
+    struct paths paths = {&weighted->pairs, &weighted->matcher->adjacency, weighted->effort,
+                          weighted->shared};
 
     while (search_next(weighted, &paths))
         if (weighted->phase.work > limit)
@@ -305,6 +308,7 @@ static void begin(struct weighted *weighted, const struct block *block,
 
     matcher->vertex_limit = MAX(matcher->vertex_limit, block->vertex_limit);
     weighted->block = *block;
+    weighted->effort = effort_of(block, size);
     weighted->searches = is_searched(block, size);
     lay_out(weighted, &(struct arena){.memory = workspace->shared},
             most_bids(block->update_count, size), 0);
@@ -376,7 +380,7 @@ static bool reserve(struct weighted *weighted, const struct block *block,
     if (!graph_reserve(&matcher->graph, plan.forecast.insertions))
         return false;
 
-    size_t shared = paths_size(effort_of(block));
+    size_t shared = paths_size(block->improve ? THOROUGH : QUICK);
     if (block->query_count > 0)
         shared = MAX(shared, descent_size(plan.forecast.doomed + plan.forecast.insertions,
                                           block->update_count));

@@ -63,6 +63,14 @@ def measure_bulk(rig: Rig, findings: Findings) -> None:
     findings.figure("weights", f"Sending {weighed.label}", f"{duration(weighted['seconds'])}; "
                     f"{times(ratio)} the time without weights, "
                     f"and {whole(extra)} bytes more an edge")
+    small = rig.weighed(rig.stream(dataclasses.replace(
+        rig.sizes.window, edges=rig.sizes.window.edges // 10,
+        updates=rig.sizes.window.updates // 10)))
+    default, improved = (figures["seconds"] for figures in rig.medians({
+        options: partial(rig.ingest, small, (), options)
+        for options in ((), ("--improve",))}).values())
+    findings.figure("weights", f"Sending {small.label}, with `--improve`",
+                    f"{duration(improved)}; {times(improved / default)} the time without")
     findings.at_most(f"{weighed.label}: time against none", ratio, 3, times)
     findings.at_most(f"{weighed.label}: bytes more an edge", extra, 16, whole)
 
