@@ -25,10 +25,11 @@ def add_table(findings: Findings, name: str) -> list[list[str]]:
 def measure_memory(rig: Rig, findings: Findings) -> None:
     rows = add_table(findings, "memory")
     window = rig.sizes.window
-    for recipe in window, dataclasses.replace(window, shape="drift").named("text"):
+    drift = dataclasses.replace(window, shape="drift").named("text")
+    for recipe, goal in (window, 80), (drift, 120):
         first, later = ingest_both(rig, rows, recipe, recipe.longer(LONGER))
         findings.at_most(f"{recipe.label}: the daemon's peak memory", first["peak_bytes"],
-                         120 * MEGABYTE, size)
+                         goal * MEGABYTE, size)
         findings.at_most(f"{recipe.label}: peak memory with {LONGER} times the updates",
                          later["peak_bytes"] / first["peak_bytes"], FLAT, times)
     stream = rig.stream(window)
