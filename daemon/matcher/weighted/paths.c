@@ -130,7 +130,19 @@ static bool may_go_on(const struct search *search)
            search->steps < search->effort.steps;
 }
 
-static size_t search_from(const struct paths *paths, struct node root)
+/* Short lists are not worth the look at the vertex's degree. */
+static bool has_patience_for(struct paths *paths, uint32_t vertex)
+{
+    size_t length = adjacency_length(paths->adjacency, vertex);
+    size_t deleted =
+        length > paths->effort.steps ? length - graph_edges_at(paths->pairs->graph, vertex) : 0;
+
+    paths->is_put_off = deleted > paths->patience;
+    paths->patience -= paths->is_put_off ? 0 : deleted;
+    return !paths->is_put_off;
+}
+
+static size_t search_from(struct paths *paths, struct node root)
 {
     struct node *nodes = paths->memory;
     size_t capacity = most_nodes(paths->effort);
@@ -141,15 +153,20 @@ static size_t search_from(const struct paths *paths, struct node root)
                             .open = {(struct bid *)(nodes + capacity), 0, capacity}};
 
     add_node(&search, root, DBL_MAX);
-    for (size_t read = 0; read < search.effort.vertices && may_go_on(&search); read++)
-        expand(&search, &nodes[bids_pop(&search.open).rank]);
+    for (size_t read = 0; read < search.effort.vertices && may_go_on(&search); read++) {
+        const struct node *node = &nodes[bids_pop(&search.open).rank];
+
+        if (!has_patience_for(paths, node->freed))
+            return 0;
+        expand(&search, node);
+    }
     for (const struct node *node = search.best; node != NULL; node = node->parent)
         if (node->place != PLACE_NONE)
             pairs_take(paths->pairs, node->place);
     return search.steps;
 }
 
-size_t paths_try_edge(const struct paths *paths, uint32_t place)
+size_t paths_try_edge(struct paths *paths, uint32_t place)
 {
     const struct pairs *pairs = paths->pairs;
     const uint32_t *mates = pairs->matching->mates;
@@ -171,7 +188,7 @@ size_t paths_try_edge(const struct paths *paths, uint32_t place)
                                             .other = mates[edge.v]});
 }
 
-size_t paths_try_vertex(const struct paths *paths, uint32_t vertex)
+size_t paths_try_vertex(struct paths *paths, uint32_t vertex)
 {
     const struct pairs *pairs = paths->pairs;
 

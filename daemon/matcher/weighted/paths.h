@@ -20,14 +20,18 @@ struct paths {
     struct adjacency *adjacency; /* caught up */
     struct effort effort;
     void *memory; /* of paths_size */
+    /* How many deleted edges the walks may still pass. These are no steps, since no result may
+     * depend on which of them are still linked. */
+    uint64_t patience;
+    bool is_put_off; /* the last search needed more, and has changed nothing */
 };
 
 size_t paths_size(struct effort effort);
 
 /* These make the best swap that they find, which leaves vertices unsettled, and return their steps.
  * The place may be a gap's. */
-size_t paths_try_edge(const struct paths *paths, uint32_t place);
-size_t paths_try_vertex(const struct paths *paths, uint32_t vertex);
+size_t paths_try_edge(struct paths *paths, uint32_t place);
+size_t paths_try_vertex(struct paths *paths, uint32_t vertex);
 
 /* Whether the gain of a swap is more than rounding or overflow could have made up, given its
  * heaviest new edge. */

@@ -229,7 +229,7 @@ static void start_searches(struct weighted *weighted)
 
 /* A short phase searches from the vertices that it has read and the edges that it has touched, and
  * a long one from every edge. Returns false if none is left. */
-static bool search_next(struct weighted *weighted, const struct paths *paths)
+static bool search_next(struct weighted *weighted, struct paths *paths)
 {
     struct phase *phase = &weighted->phase;
     const struct repair *repair = &weighted->repair;
@@ -250,15 +250,20 @@ static bool search_next(struct weighted *weighted, const struct paths *paths)
     return true;
 }
 
-/* Returns false if it pauses, once the work is past `limit`. */
+/* Returns false if it pauses, rather than take the work much past `limit`. */
 static bool run_searches(struct weighted *weighted, uint64_t limit)
 {
-    struct paths paths = {&weighted->pairs, &weighted->matcher->adjacency, weighted->effort,
-                          weighted->shared};
+    struct paths paths = {.pairs = &weighted->pairs,
+                          .adjacency = &weighted->matcher->adjacency,
+                          .effort = weighted->effort,
+                          .memory = weighted->shared,
+                          .patience = limit - MIN(limit, weighted->phase.work)};
 
-    while (search_next(weighted, &paths))
-        if (weighted->phase.work > limit)
+    while (search_next(weighted, &paths)) {
+        weighted->next_search -= paths.is_put_off;
+        if (paths.is_put_off || weighted->phase.work > limit)
             return false;
+    }
     return true;
 }
 

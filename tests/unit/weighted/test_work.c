@@ -215,6 +215,27 @@ static void searches_pause_too(void **state)
     assert_int_equal(mate_of(bench, 1), 2);
 }
 
+static void a_search_pauses_before_many_deleted_edges(void **state)
+{
+    struct bench *bench = *state;
+    const uint32_t leaves = EDGES / 2;
+
+    put(bench, 1, 2, 10);
+    for (uint32_t leaf = 100; leaf < leaves; leaf++)
+        put(bench, 2, leaf, 1);
+    run(bench);
+    put(bench, 5, 6, 1); /* a short phase, which links the edges */
+    run(bench);
+    for (uint32_t leaf = 100; leaf < leaves; leaf++)
+        put(bench, 2, leaf, 0);
+    run(bench);
+    put(bench, 2, 3, 4);
+    run(bench);
+    put(bench, 4, 1, 8);
+    assert_true(run(bench));
+    assert_int_equal(mate_of(bench, 2), 3);
+}
+
 static void equal_weights_part_no_pair(void **state)
 {
     struct bench *bench = *state;
@@ -280,6 +301,7 @@ int main(void)
         PLAIN(a_full_block_does_not_read_the_vertices_that_only_wait),
         PLAIN(a_search_reads_past_the_first_few_edges_of_a_vertex),
         PLAIN(searches_pause_too),
+        PLAIN(a_search_pauses_before_many_deleted_edges),
         PLAIN(equal_weights_part_no_pair),
         PLAIN(of_equal_edges_the_older_wins),
         IMPROVING(improving_lets_equal_edges_make_more_pairs)};
