@@ -32,8 +32,8 @@ set(CPACK_INSTALL_PREFIX /usr)
 
 # The manual, and the files that it links to, keep their places relative to one another.
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
-foreach(file README.md client/examples/lobby.py client/examples/players.c client/lib/matchd.h
-             daemon/journal/record.proto proto/matchd.proto)
+foreach(file README.md client/examples/lobby.mjs client/examples/lobby.py client/examples/players.c
+             client/lib/matchd.h daemon/journal/record.proto proto/matchd.proto)
   cmake_path(GET file PARENT_PATH folder)
   install(FILES ${PROJECT_SOURCE_DIR}/${file} DESTINATION ${CMAKE_INSTALL_DOCDIR}/${folder})
 endforeach()

@@ -74,6 +74,15 @@ check_c_program() {
     rm daemon.log
 }
 
+check_manual() {
+    local page link
+    for page in unpacked/usr/share/doc/matchd/{README.md,docs/*.md}; do
+        while read -r link; do
+            [[ -e ${page%/*}/$link ]] || fail "${page##*/} links to $link, which is not packaged"
+        done < <(grep -oP '\]\(\K[^#:)]+(?=[#)])' "$page")
+    done
+}
+
 check_package() {
     local depends library
     depends=$(dpkg-deb --field packages/matchd_*.deb Depends)
@@ -120,6 +129,7 @@ check_scripts() {
 clone_source
 build_and_ship
 check_package
+check_manual
 check_policy
 check_scripts
 for prefix in "$work/installed" "$work/unpacked/usr"; do
