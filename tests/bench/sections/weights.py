@@ -63,16 +63,19 @@ def measure_bulk(rig: Rig, findings: Findings) -> None:
     findings.figure("weights", f"Sending {weighed.label}", f"{duration(weighted['seconds'])}; "
                     f"{times(ratio)} the time without weights, "
                     f"and {whole(extra)} bytes more an edge")
-    small = rig.weighed(rig.stream(dataclasses.replace(
-        rig.sizes.window, edges=rig.sizes.window.edges // 10,
-        updates=rig.sizes.window.updates // 10)))
-    default, improved = (figures["seconds"] for figures in rig.medians({
-        options: partial(rig.ingest, small, (), options)
-        for options in ((), ("--improve",))}).values())
-    findings.figure("weights", f"Sending {small.label}, with `--improve`",
-                    f"{duration(improved)}; {times(improved / default)} the time without")
     findings.at_most(f"{weighed.label}: time against none", ratio, 3, times)
     findings.at_most(f"{weighed.label}: bytes more an edge", extra, 16, whole)
+
+
+def measure_improving(rig: Rig, findings: Findings) -> None:
+    window = rig.sizes.window
+    plain = rig.weighed(rig.stream(Recipe("window", window.edges // 10, window.updates // 10)))
+    improving = dataclasses.replace(plain, options=(*plain.options, "--improve"))
+    default, improved = (figures["seconds"] for figures in rig.medians({
+        stream.options: partial(ingest_weighted, rig, stream)
+        for stream in (plain, improving)}).values())
+    findings.figure("weights", f"Sending {plain.label}, with `--improve`",
+                    f"{duration(improved)}; {times(improved / default)} the time without")
 
 
 def peer_trial(rig: Rig, program: Path | None, *arguments: Path | int) -> dict[str, Trial]:
@@ -137,6 +140,7 @@ def race_to_maximum(rig: Rig, findings: Findings, stream: Stream) -> None:
 def measure_weights(rig: Rig, findings: Findings) -> None:
     measure_shares(rig, findings)
     measure_bulk(rig, findings)
+    measure_improving(rig, findings)
     measure_short(rig, findings)
     for shape in "window", "geometric":
         recipe = dataclasses.replace(rig.sizes.static, shape=shape)
