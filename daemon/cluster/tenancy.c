@@ -305,11 +305,12 @@ static void finish_claim(struct tenancy *tenancy, const struct error *failure)
         take_up(tenancy);
     } else if (tenancy->placement.kind == PLACEMENT_MISSING && !tell_missing(tenancy)) {
         ask(tenancy, STAGE_CLAIMING);
+    } else if (tenancy->placement.kind == PLACEMENT_ELSEWHERE) {
+        tell_all(tenancy, FINDING_ELSEWHERE, NULL); /* why an earlier try failed still holds */
+        tenancy_destroy(tenancy);
     } else {
         error_set(&nowhere, ERROR_STORAGE, "no node can take it");
-        tell_all(tenancy,
-                 tenancy->placement.kind == PLACEMENT_ELSEWHERE ? FINDING_ELSEWHERE : FINDING_LATER,
-                 &nowhere);
+        tell_all(tenancy, FINDING_LATER, &nowhere);
         tenancy_destroy(tenancy);
     }
 }

@@ -262,6 +262,22 @@ static void a_client_that_does_not_read_fills_no_node_in_between(void **state)
     }
 }
 
+static void a_wait_for_a_frozen_owner_names_its_cause(void **state)
+{
+    struct fleet *fleet = *state;
+
+    fleet->lease = "1h";
+    fleet_start(fleet, &fleet->nodes[0], ARGUMENTS("--store-timeout", "2s"));
+    fleet_start(fleet, &fleet->nodes[1], NULL);
+
+    struct scene scene = scene_of(fleet);
+    say(stage_join(scene.far, scene.there), "+ a b");
+    fleet_freeze(&fleet->nodes[1]);
+    peer_call_in_vain(stage_join(scene.near, NULL), open_request(scene.there, false), ERROR_STORAGE,
+                      "the owner is slow");
+    fleet_kill(&fleet->nodes[0]);
+}
+
 static void a_frozen_owner_pauses_its_writers(void **state)
 {
     struct fleet *fleet = *state;
@@ -380,6 +396,7 @@ int main(void)
         FLEET_TEST(listings_and_drops_cover_the_cluster),
         FLEET_TEST(forwarding_keeps_tls_and_the_owner_checks_the_token),
         FLEET_TEST(a_client_that_does_not_read_fills_no_node_in_between),
+        FLEET_TEST(a_wait_for_a_frozen_owner_names_its_cause),
         FLEET_TEST(a_frozen_owner_pauses_its_writers),
         FLEET_TEST(a_forwarded_client_that_does_not_read_cannot_hold_up_a_stop),
         FLEET_TEST(an_owners_last_word_waits_for_a_drop_on_another_node),
