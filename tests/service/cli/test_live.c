@@ -262,7 +262,8 @@ static void a_long_job_shows_progress_on_a_terminal_only(void **state)
                   "    while read -rN 4096 && ! grep -qs ' left' screen; do :; done\n"
                   "    cat >/dev/null\n"
                   "}\n");
-    user_sees(*state, "seq 900000 | sed 's/^/? /' >asks", "");
+    /* More than the library keeps unacknowledged, so it cannot all be read before any answer. */
+    user_sees(*state, "seq -f '? x%01000g' 48000 >asks", "");
     struct job plain = user_start(*state, "bash slow");
     process_await(plain.process, "answering", 1);
     struct job job = user_start(*state, "exec script -qefc 'bash slow' screen");
